@@ -1,0 +1,1 @@
+"""The mathematics: estimators, the one model form and the online engine."""

@@ -1,0 +1,1 @@
+"""Decoders of evoked responses, such as the P300."""

@@ -1,0 +1,1 @@
+"""The online engine: timestamped samples and markers in, events out."""

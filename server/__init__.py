@@ -1,0 +1,1 @@
+"""Everything live: LSL, sessions, recording, jobs, REST and WebSocket."""
