@@ -28,6 +28,11 @@ _OTHER_SIGNAL = re.compile(
     r"gsr|eda\b|erg\b|resp|breath|temp\b|temperature|photo|audio|batt|valid|interpol|impedance|quality|"
     r"rssi|cq\b|eq\b|pow\b|mot\b|pm\b|other\b|unused|not used|misc|bio\b|aib\b|ana\b|[xyz] dir|fwbuffer"
 )
+_TRIGGER = re.compile(
+    r"(trig(ger)?s?|trg|status|sti|stim(ulus)?|markers?|events?|annotations?|labels?)"
+    r"[\W_]*(channel|id|code|value(int)?|stream)?[\W_]*\d*",
+    re.IGNORECASE,
+)
 _AXIS = re.compile(r"[xyz]|cm")
 # Spare inputs beside a cap; on an amplifier that has nothing else, they are the EEG.
 _SPARE_INPUT = re.compile(r"(exg|ex|ext|bip|bipolar|x|dc)[\W_]*\d+", re.IGNORECASE)
@@ -76,6 +81,11 @@ def is_other_signal(label: str) -> bool:
         if any(_OTHER_SIGNAL.match(" ".join(words[start:])) for start in range(len(words))):
             return True
     return _AXIS.fullmatch(label.strip().lower()) is not None
+
+
+def is_trigger(label: str) -> bool:
+    """Whether a label names a channel of event codes."""
+    return _TRIGGER.fullmatch(label.strip()) is not None
 
 
 def is_spare_input(label: str) -> bool:

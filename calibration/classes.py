@@ -7,6 +7,7 @@ from typing import TypeVar
 from ..decoders.errors import BcidError
 from ..decoders.markers import MAX_SYMBOL_LENGTH, Marker
 from .recording import Recording, TrialSet
+from .vocabularies import GDF_CUES
 
 Data = TypeVar("Data", Recording, TrialSet)
 
@@ -77,7 +78,9 @@ def _spelling(text: str) -> str:
 
 
 def _spellings(text: str) -> set[str]:
-    return {_spelling(text), _spelling(text.removeprefix("cue "))}
+    """A cue also answers to its class, and to the GDF code that it may have been translated from."""
+    codes = {str(code) for code, name in GDF_CUES.items() if text == f"cue {name}"}
+    return {_spelling(text), _spelling(text.removeprefix("cue ")), *codes}
 
 
 def _class_of(text: str, classes: Mapping[str, str]) -> str | None:

@@ -14,6 +14,7 @@ import numpy as np
 from ...decoders.arrays import Floats
 from ...decoders.errors import BcidError
 from ...decoders.markers import Marker
+from ..channel_names import is_trigger
 from ..recording import TrialSet
 from .signal import (
     Options,
@@ -21,13 +22,12 @@ from .signal import (
     choose_channels,
     choose_rate,
     in_time_order,
+    marker_text,
     microvolts_per_unit,
-    trigger_markers,
+    trigger_channel_markers,
 )
 
-_BRAINVISION_TYPE = re.compile(r"^(Stimulus|Comment|Marker|Event|Annotation)/")
-_BRAINVISION_CODE = re.compile(r"S *(\d+)")
-_TRIGGER_NAME = re.compile(r"(trig(ger)?s?|trg|status|sti|stim|markers?|events?)[\W_]*\d*", re.IGNORECASE)
+_FILLED_IN = "BAD_ACQ_SKIP"
 _UNLABELLED = {"cue", "unknown", "unlabelled", "unlabeled", "?"}
 _BLOCK_VALUES = 4_000_000
 
@@ -77,7 +77,15 @@ def _open(path: Path) -> Any:
             if "encoding" not in str(error):
                 raise
             return mne.io.read_raw(path, encoding="latin1")
-    return mne.io.read_raw(path)
+    try:
+        return mne.io.read_raw(path)
+    except ValueError as error:
+        if "Unsupported file type" not in str(error):
+            raise
+        raise BcidError(
+            "Its format is not known. bcid reads XDF, FIF, EDF, BDF, GDF, BrainVision (.vhdr), EEGLAB (.set), "
+            "BCI2000 (.dat), text (.csv, .tsv, .txt) and the other formats of MNE; export it as one of these."
+        ) from error
 
 
 def _continuous(raw: Any, path: Path, options: Options) -> Signal:
@@ -99,56 +107,35 @@ def _continuous(raw: Any, path: Path, options: Options) -> Signal:
     markers = [
         Marker(float(onset - raw.first_time) * stretch, text)
         for onset, description in zip(raw.annotations.onset, raw.annotations.description, strict=True)
-        if (text := _annotation_text(str(description), path))
+        if description != _FILLED_IN and (text := marker_text(str(description)))
     ]
-    triggers = _triggers(raw, types, path, rate, notes)
+    triggers = _triggers(raw, types, rate, notes)
+    samples = _without_padding(samples, raw)
     return Signal(samples, rate, picked.names, markers=_merged(markers, triggers, rate), notes=notes)
 
 
-def _annotation_text(description: str, path: Path) -> str:
-    if path.suffix.lower() in (".vhdr", ".ahdr") and description.startswith("New Segment/"):
-        return ""
-    text = _BRAINVISION_TYPE.sub("", description).strip()
-    code = _BRAINVISION_CODE.fullmatch(text)
-    if code and (description.startswith("Stimulus/") or " " in text):
-        return str(int(code[1]))
-    return re.sub(r"^(\d+)\.0$", r"\1", text)  # EEGLAB keeps codes as doubles
-
-
-def _triggers(raw: Any, types: list[str], path: Path, rate: float, notes: list[str]) -> list[Marker]:
-    found = [
-        index
-        for index, name in enumerate(raw.ch_names)
-        if types[index] == "stim" or _TRIGGER_NAME.fullmatch(name)
-    ]
+def _triggers(raw: Any, types: list[str], rate: float, notes: list[str]) -> list[Marker]:
+    found = [index for index, name in enumerate(raw.ch_names) if types[index] == "stim" or is_trigger(name)]
     # Neuromag systems record each line, and their sum in one of these.
     found = [index for index in found if raw.ch_names[index] in ("STI101", "STI 014")][:1] or found
     markers = []
     for index in found:
-        codes = _codes(raw.get_data([index])[0], types[index] == "stim", path)
-        events = [] if codes is None else trigger_markers(codes, np.arange(len(codes)) / rate)
-        if codes is None or len(events) > max(10, len(codes) / 4):
-            notes.append(f"The channel {raw.ch_names[index]} holds no trigger codes, and was ignored.")
-        else:
-            markers += events
+        codes = np.nan_to_num(raw.get_data([index])[0])
+        if np.abs(codes).max() < 0.5 or (types[index] != "stim" and np.abs(codes % 1).max() > 0):
+            codes = codes * 1e6  # declared in microvolts, so MNE scaled it
+        markers += trigger_channel_markers(raw.ch_names[index], codes, np.arange(len(codes)) / rate, notes)
     return markers
 
 
-def _codes(values: Floats, typed_as_trigger: bool, path: Path) -> Floats | None:
-    values = np.nan_to_num(values)
-    if not typed_as_trigger and np.abs(values).max() < 0.5:
-        values = values * 1e6  # declared in microvolts, so MNE scaled it
-    codes: Floats = np.round(values)
-    if np.abs(values - codes).max() > 0.1:
-        return None
-    if path.suffix.lower() == ".bdf":
-        codes = (codes.astype(np.int64) & 0xFFFF).astype(float)  # the upper bits are BioSemi's own status
-    # Unconnected lines may rest high.
-    levels, counts = np.unique(codes, return_counts=True)
-    resting = int(levels[counts.argmax()])
-    if resting > 0 and not (codes.astype(np.int64) & resting != resting).any() and resting >= 128:
-        codes = codes - resting
-    return codes
+def _without_padding(samples: Floats, raw: Any) -> Floats:
+    """MNE marks the stretches that it filled in: pauses, and the rest of an EDF file's last record."""
+    for skip in raw.annotations[raw.annotations.description == _FILLED_IN]:
+        times = skip["onset"] - raw.first_time + np.array([0, skip["duration"]])
+        start, stop = np.round(times * raw.info["sfreq"]).astype(int)
+        samples[start:stop] = np.nan
+        if stop >= len(samples) - 1:
+            return samples[:start]
+    return samples
 
 
 def _merged(annotations: list[Marker], triggers: list[Marker], rate: float) -> list[Marker]:
@@ -171,7 +158,7 @@ def _trials(epochs: Any, path: Path, options: Options, notes: list[str]) -> Tria
     # Whole trials are laid end to end, each starting from zero, so that their joins do not count as signal.
     joined = (trials - trials[:, :, :1]).transpose(0, 2, 1).reshape(-1, trials.shape[1])
     trials *= microvolts_per_unit(joined, rate, "microvolts", options, notes)
-    names = {code: _label(name, path) for name, code in epochs.event_id.items()}
+    names = {code: _label(name) for name, code in epochs.event_id.items()}
     event_rate = float(np.ravel(getattr(epochs, "_raw_sfreq", None) or epochs.info["sfreq"])[0])
     return TrialSet(
         trials=trials,
@@ -185,6 +172,6 @@ def _trials(epochs: Any, path: Path, options: Options, notes: list[str]) -> Tria
     )
 
 
-def _label(event_name: str, path: Path) -> str | None:
-    label = "_".join(_annotation_text(event_name, path).removeprefix("cue ").split())
+def _label(event_name: str) -> str | None:
+    label = "_".join(marker_text(event_name).removeprefix("cue ").split())
     return None if not label or label.lower() in _UNLABELLED else label

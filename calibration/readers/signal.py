@@ -1,6 +1,8 @@
 """The steps that all readers share, from a file's columns and events to a `Recording`."""
 
+import contextlib
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,11 +11,14 @@ import numpy as np
 
 from ...decoders.arrays import Floats
 from ...decoders.errors import BcidError
-from ...decoders.markers import Marker
+from ...decoders.markers import Marker, parse_marker
 from ...decoders.units import UNITS, plausible_unit
 from ..channel_names import is_other_signal
 from ..channels import Picked, pick_eeg
+from ..vocabularies import translate
 
+_BRAINVISION_TYPE = re.compile(r"^(Stimulus|Comment|Marker|Event|Annotation)/")
+_BRAINVISION_CODE = re.compile(r"S *([0-9]{1,9})")
 _UNIT_SPELLINGS = {
     "microvolts": ("uv", "µv", "μv", "muv", "microvolt", "-6"),
     "millivolts": ("mv", "millivolt", "-3"),
@@ -45,7 +50,8 @@ class Signal:
     stamps: Floats | None = None  # None where samples are evenly spaced from 0
     markers: list[Marker] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    verbatim: bool = False  # bcid wrote it, so its unit and markers are already settled
+    as_sent: bool = False  # the markers are in the order in which they were sent
+    unit_settled: bool = False  # bcid wrote the file, and checked the unit then
 
 
 def unit_named(text: str) -> str | None:
@@ -106,13 +112,43 @@ def microvolts_per_unit(
     return UNITS[unit]
 
 
-def trigger_markers(codes: Floats, stamps: Floats, held: bool = True) -> list[Marker]:
-    """A marker wherever a trigger channel takes a new code. Unless codes are `held`, each sample counts."""
-    codes = np.nan_to_num(codes, nan=0, posinf=0, neginf=0)
-    onsets = codes != 0
-    if held:
-        onsets[1:] &= codes[1:] != codes[:-1]
-    return [Marker(float(stamps[index]), code_text(codes[index])) for index in np.flatnonzero(onsets)]
+def trigger_channel_markers(name: str, values: Floats, stamps: Floats, notes: list[str]) -> list[Marker]:
+    """A marker wherever a trigger channel takes a new code other than its resting one."""
+    values = np.nan_to_num(values.astype(float), nan=0, posinf=0, neginf=0).clip(-(2**53), 2**53)
+    codes = np.round(values).astype(np.int64)
+    if not len(codes):
+        return []
+    # Lines that are not connected may rest high, and BioSemi keeps its own status in the upper bits.
+    if np.median(codes) >= 2**16 or np.median(codes) < -1:
+        codes &= 0xFFFF
+    always_on = np.bitwise_and.reduce(codes)
+    if always_on >= 128 and np.median(codes) == always_on:
+        codes -= always_on
+    onsets = np.flatnonzero((codes > 0) & (np.diff(codes, prepend=0) != 0))
+    if np.abs(values - np.round(values)).max() > 0.1 or len(onsets) > max(10, len(codes) / 4):
+        notes.append(f"The channel {name} holds no trigger codes, and was ignored.")
+        return []
+    return [Marker(float(stamps[index]), str(codes[index])) for index in onsets]
+
+
+def count_understood(markers: Iterable[Marker]) -> int:
+    """How many markers are in bcid's vocabulary, once translated."""
+    count = 0
+    for marker in translate(markers):
+        with contextlib.suppress(BcidError):
+            count += parse_marker(marker.text) is not None
+    return count
+
+
+def marker_text(description: str) -> str:
+    """An annotation without what formats add to it: `1` for `Stimulus/S  1` and for `1.0`."""
+    if description.startswith("New Segment/"):
+        return ""
+    text = _BRAINVISION_TYPE.sub("", description).strip()
+    code = _BRAINVISION_CODE.fullmatch(text)
+    if code and (description.startswith("Stimulus/") or " " in text):
+        return str(int(code[1]))
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", text)
 
 
 def code_text(code: float) -> str:
