@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import interpolate, signal
 
 from .arrays import Floats
 from .errors import BcidError
@@ -59,7 +59,7 @@ class Epoching:
         if not (valid and self.start >= -MAX_EPOCH_SECONDS and self.stop <= MAX_EPOCH_SECONDS):
             raise BcidError(
                 f"An epoch of {self.n_times} samples at {self.rate:g} Hz from {self.start:g} s is not valid; "
-                f"it needs a band, two samples or more, and to lie within {MAX_EPOCH_SECONDS:g} s of its marker."
+                f"it needs a band and two samples or more, within {MAX_EPOCH_SECONDS:g} s of its marker."
             )
 
     @classmethod
@@ -75,3 +75,18 @@ class Epoching:
     @property
     def times(self) -> Floats:
         return self.start + np.arange(self.n_times) / self.rate
+
+    def filter_trials(self, trials: Floats, start: float, rate: float) -> Floats:
+        """Epochs `(n_trials, n_channels, n_times, n_bands)` from pre-cut trials that begin at `start`."""
+        times = start + np.arange(trials.shape[-1]) / rate
+        if times[0] > self.start + 0.5 / rate or times[-1] < self.stop - 0.5 / rate:
+            raise BcidError(
+                f"The trials span {times[0]:.3f} to {times[-1]:.3f} s, and the decoder needs "
+                f"{self.start:.3f} to {self.stop:.3f} s. Cut longer trials."
+            )
+        banded = np.stack([band.filter_trials(trials, rate) for band in self.bands], axis=-1)
+        if len(times) == self.n_times and rate == self.rate:
+            return banded
+        return np.asarray(
+            interpolate.make_interp_spline(times, banded, min(3, len(times) - 1), axis=2)(self.times)
+        )

@@ -1,5 +1,6 @@
 """The marker vocabulary: the same strings over LSL, over WebSocket and in files."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -8,7 +9,7 @@ from .errors import BcidError
 MAX_SYMBOLS = 1024
 MAX_SYMBOL_LENGTH = 64
 
-Kind = Literal["trial", "idle", "flash", "end", "cue", "abandon", "Target", "NonTarget"]
+Kind = Literal["trial", "idle", "flash", "end", "cue", "abandon", "prior", "Target", "NonTarget"]
 
 # The fewest and most words after the keyword, and an example.
 _GRAMMAR: dict[str, tuple[Kind, int, int, str]] = {
@@ -18,6 +19,7 @@ _GRAMMAR: dict[str, tuple[Kind, int, int, str]] = {
     "end": ("end", 0, 0, "end"),
     "cue": ("cue", 0, 1, "cue left"),
     "abandon": ("abandon", 0, 64, "abandon the tab was hidden"),
+    "prior": ("prior", 2, 2 * MAX_SYMBOLS, "prior A 0.7 B 0.3"),
     "Target": ("Target", 0, 0, "Target"),
     "NonTarget": ("NonTarget", 0, 0, "NonTarget"),
 }
@@ -47,4 +49,19 @@ def parse_marker(text: str) -> Parsed | None:
         raise BcidError(f"A `{kind}` marker takes {allowed}, as in `{example}`; this one has {len(words)}.")
     if any(len(word) > MAX_SYMBOL_LENGTH for word in words):
         raise BcidError(f"A `{kind}` marker has a word of over {MAX_SYMBOL_LENGTH} characters. Shorten it.")
+    if kind == "prior":
+        prior_weights(words)
     return Parsed(kind, tuple(dict.fromkeys(words) if kind == "flash" else words))
+
+
+def prior_weights(words: Sequence[str]) -> dict[str, float]:
+    """The weight of each symbol, from the words of a `prior` marker."""
+    try:
+        weights = dict(zip(words[::2], map(float, words[1::2]), strict=True))
+    except ValueError:
+        weights = {}
+    if not weights or not all(0 < weight < 1e12 for weight in weights.values()):
+        raise BcidError(
+            "A `prior` marker takes symbols, each with a weight above 0, as in `prior A 0.7 B 0.3`."
+        )
+    return weights

@@ -1,0 +1,116 @@
+"""From flash scores to an honest probability for each symbol.
+
+If the person attends to symbol k, the flashes that hold k score higher than the rest by some amount δ.
+Neither δ nor the level and spread of the scores are taken on trust from calibration, since all three
+change from one sitting to the next: the level is estimated within the selection, the spread is blended
+with the selection's own, and δ is integrated over. One more hypothesis, as likely beforehand as all
+symbols together, is that the person attends to nothing.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from ..arrays import Floats
+from ..errors import BcidError
+from ..markers import MAX_SYMBOLS
+
+_CLIP = 2.5  # standard deviations beyond either class mean: no single flash can weigh more
+_SPREAD_FLASHES = 20  # calibration's spread counts as this many flashes
+_DRIFT = 0.3  # how far δ may be from its calibrated value, as a share of it
+_FEWEST_FLASHES = 2  # of the leading symbol, before a selection may stop early
+_LEAST_PRIOR = 0.02  # of an even share, so that every symbol stays reachable
+
+
+@dataclass(frozen=True)
+class EvidenceModel:
+    """The distribution of flash scores, from held-out flashes."""
+
+    level: float  # of non-target scores
+    spread: float  # their standard deviation
+    separation: float  # δ, in standard deviations
+    separation_error: float
+    inflation: float  # how much more sums of scores vary than sums of independent ones would
+
+    def __post_init__(self) -> None:
+        positive = (self.spread, self.separation, self.separation_error, self.inflation)
+        if not (math.isfinite(self.level) and all(1e-30 < value < 1e30 for value in positive)):
+            raise BcidError("The model's evidence calibration is not valid.")
+
+    def standardise(self, score: float) -> float:
+        return min(max((score - self.level) / self.spread, -_CLIP), self.separation + _CLIP)
+
+
+class Tally:
+    """The evidence of one selection, summed for each symbol, whatever the flash pattern."""
+
+    def __init__(self, model: EvidenceModel) -> None:
+        self._model = model
+        self._index: dict[str, int] = {}
+        self._counts: list[float] = []
+        self._sums: list[float] = []
+        self._weights: Mapping[str, float] = {}
+        self._log_prior: Floats | None = None
+        self._n, self._sum, self._squares = 0, 0.0, 0.0
+        self.symbols: list[str] = []
+
+    def set_prior(self, weights: Mapping[str, float]) -> None:
+        """Weights in any scale. A symbol that has none gets the smallest share allowed."""
+        self._weights, self._log_prior = weights, None
+        self.add(tuple(weights), None)
+
+    def add(self, symbols: Sequence[str], score: float | None) -> None:
+        """Count a flash. With `score=None` it only makes its symbols known."""
+        for symbol in symbols:
+            if symbol not in self._index:
+                if len(self.symbols) == MAX_SYMBOLS:
+                    raise BcidError(f"it has more than {MAX_SYMBOLS} symbols")
+                self._index[symbol] = len(self.symbols)
+                self.symbols.append(symbol)
+                self._counts.append(0)
+                self._sums.append(0)
+                self._log_prior = None
+        if score is not None:
+            value = self._model.standardise(score)
+            self._n, self._sum, self._squares = self._n + 1, self._sum + value, self._squares + value**2
+            for symbol in symbols:
+                self._counts[self._index[symbol]] += 1
+                self._sums[self._index[symbol]] += value
+
+    def contrasts(self) -> tuple[Floats, Floats]:
+        """For each symbol: its flashes' excess over the selection's mean, and that sum's null variance."""
+        counts, n = np.array(self._counts, dtype=float), max(self._n, 1)
+        return np.array(self._sums) - counts * (self._sum / n), counts - counts * counts / n
+
+    def probabilities(self) -> Floats:
+        """For each of `symbols`. What they leave to 1 is the probability of attending to nothing."""
+        model, n = self._model, max(self._n, 1)
+        excess, weight = self.contrasts()
+        explained = float((np.maximum(excess, 0) ** 2 / (weight + 1e-9)).max())
+        residual = self._squares - self._sum**2 / n - explained
+        variance = model.inflation * max(
+            (_SPREAD_FLASHES + residual) / (_SPREAD_FLASHES + max(n - 2, 0)), 0.5
+        )
+        # The likelihood ratio, integrated over a normal δ that is cut off at zero.
+        doubt = 1 / (model.separation_error**2 + (_DRIFT * model.separation) ** 2)
+        precision = weight / variance + doubt
+        before = model.separation * math.sqrt(doubt)
+        after = (excess / variance + model.separation * doubt) / np.sqrt(precision)
+        log_odds = 0.5 * (after * after - np.log(precision)) + log_ndtr(after) + self._prior()
+        log_nothing = 0.5 * (before * before - math.log(doubt)) + math.log(0.5 * math.erfc(-before / 2**0.5))
+        top = max(float(log_odds.max()), log_nothing)
+        odds: Floats = np.exp(log_odds - top)
+        return odds / (float(odds.sum()) + math.exp(log_nothing - top))
+
+    def may_stop_on(self, index: int) -> bool:
+        return self._counts[index] >= _FEWEST_FLASHES
+
+    def _prior(self) -> Floats:
+        if self._log_prior is None:
+            shares = np.array([self._weights.get(symbol, 0.0) for symbol in self.symbols])
+            shares = np.maximum(shares / (shares.sum() or 1), _LEAST_PRIOR / len(shares))
+            self._log_prior = np.log(shares / shares.sum())
+        return self._log_prior
