@@ -17,8 +17,6 @@ from .flashes import Flashes
 from .metrics import auc, summed_auc, symbol_accuracy
 from .rounds import find_selections
 
-MAX_FEATURES = 12_000
-
 
 class Judge:
     """Rates candidates `(n_sets, n_candidates, n_channels, n_times)` by their out-of-fold scores."""
@@ -45,10 +43,15 @@ class Judge:
         tried = tuple(map(float, values))
         return Curve(parameter, self.metric, tried, tuple(map(float, ratings)), tried[chosen])
 
-    def choose(self, parameter: str, values: Floats | Ints, candidates: Floats) -> tuple[Floats, Tuning]:
-        """The best candidate's weights for each set; of equals, the first."""
+    def choose(
+        self, parameter: str, values: Floats | Ints, candidates: Floats, doubts: Floats | float = 0
+    ) -> tuple[Floats, Tuning]:
+        """The best candidate's weights for each set; of equals, the first.
+
+        Few targets give noisy ratings, so each is lowered by its prior `doubts` over the number of targets.
+        """
         ratings = self.rate(candidates)
-        best = int(ratings.argmax())
+        best = int((ratings - doubts / self._flashes.labels.sum()).argmax())
         curve = self.curve(parameter, values, ratings, best)
         return candidates[:, best], Tuning({parameter: curve.chosen}, (curve,))
 
@@ -81,13 +84,18 @@ class EvokedDecoder(Decoder):
         epoch_rate = options.number("epoch_rate", self.epoch_rate, 1, 1000)
         return Epoching.between((band,), start, stop, min(epoch_rate, rate))
 
+    def _times(self, n_times: int) -> Floats:
+        """The times of an epoch's samples, which are taken to fill `window`."""
+        return np.linspace(*options.interval("window", self.window, "seconds"), n_times, endpoint=False)
+
     def _learn(self, flashes: Flashes, judge: Judge) -> tuple[Floats, Tuning]:
         """Weights `(n_sets, n_channels, n_times)` at the hyperparameters chosen, on any scale."""
         raise NotImplementedError
 
     def _fit(self, examples: Examples) -> Fit:
         self.epoching(np.inf)  # checks the options
-        _check_shape(examples.epochs)
+        if examples.epochs.ndim != 3:
+            raise BcidError(f"X has shape {examples.epochs.shape}; expected (n_trials, n_channels, n_times).")
         flashes = Flashes(examples)
         judge = Judge(flashes, options.optional_count("repetitions", self.repetitions))
         weights, tuning = self._learn(flashes, judge)
@@ -97,16 +105,6 @@ class EvokedDecoder(Decoder):
         detector = Detector(np.array([slope * bias + offset]), (Pairs.from_dense(slope * final),))
         examples.progress(1.0)
         return Fit(detector, (slope * scores + offset)[:, None], tuning)
-
-
-def _check_shape(epochs: Floats) -> None:
-    if epochs.ndim != 3:
-        raise BcidError(f"X has shape {epochs.shape}; expected (n_trials, n_channels, n_times), in one band.")
-    if epochs[0].size > MAX_FEATURES:
-        raise BcidError(
-            f"Epochs of {epochs.shape[1]} channels by {epochs.shape[2]} samples have over {MAX_FEATURES} "
-            "values. Lower the epoch rate (32 Hz is enough for a P300), or use fewer channels."
-        )
 
 
 def log_odds_line(scores: Floats, labels: Ints) -> tuple[float, float]:

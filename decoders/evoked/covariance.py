@@ -5,8 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import BcidError
 
 _CHUNK = 512
+_MOST_FEATURES = 8192
+
+
+def check_size(shape: tuple[int, int]) -> None:
+    """Refuse epochs whose full covariance would take gigabytes."""
+    if shape[0] * shape[1] > _MOST_FEATURES:
+        raise BcidError(
+            f"Epochs of {shape[0]} channels by {shape[1]} samples have over {_MOST_FEATURES} values, too "
+            "many for this decoder. Lower epoch_rate (32 Hz is enough for a P300), or use fewer channels."
+        )
 
 
 def chunks(n_flashes: int) -> Iterator[slice]:

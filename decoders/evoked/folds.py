@@ -10,10 +10,10 @@ N_FOLDS = 5
 def assign_folds(labels: Ints, groups: Ints | None, n_folds: int = N_FOLDS) -> Ints:
     """The fold of each flash, such that any other folds together hold two or more of each class.
 
-    Folds are runs of whole selections. With fewer than four selections, or none marked, they are
+    Folds are runs of whole selections. With fewer than three selections, or none marked, they are
     stretches of time with equal numbers of targets.
     """
-    if groups is not None and (n_groups := int(groups.max()) + 1) >= n_folds - 1:
+    if groups is not None and (n_groups := int(groups.max()) + 1) >= 3:
         # Up to seven selections get a fold each, since merging them would make the folds unequal.
         folds = groups if n_groups <= n_folds + 2 else groups * n_folds // n_groups
         if _trainable(folds, labels):
