@@ -60,6 +60,16 @@ def write_whole(path: Path, data: bytes) -> None:
         ) from None
 
 
+def kind_of(path: Path) -> str | None:
+    """`model` or `cohort`, if the file says that it is one."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            format = json.loads(_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))["format"]
+        return {"bcid-model": "model", "bcid-cohort": "cohort"}.get(format)
+    except (*_DAMAGE, RuntimeError):
+        return None
+
+
 def read_archive(cls: type[Content], file: File, kind: str, version: int) -> Content:
     """Read what `write_archive` wrote, checking every field against the dataclass's annotations."""
     name = str(file) if isinstance(file, str | os.PathLike) else "The file"

@@ -1,6 +1,5 @@
 """Recordings in, model out."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -8,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..decoders.arrays import Floats, Ints
-from ..decoders.base import Decoder, Progress, Task, class_probabilities
-from ..decoders.catalog import DECODERS, DEFAULTS, make_decoder
+from ..decoders.base import Decoder, Progress, class_probabilities
+from ..decoders.catalog import DEFAULTS, make_decoder
 from ..decoders.epoching import Epoching
 from ..decoders.errors import BcidError
 from ..decoders.online.evidence import EvidenceModel
@@ -22,12 +21,12 @@ from .model import Model
 from .performance import Performance, cue_performance, flash_performance, speller_performance
 from .recording import Recording, TrialSet
 from .selecting import with_channels
-from .trials import cues, speller_trials, stimuli
+from .task import check_trainable, markers_of
+from .trials import cues
 
 if TYPE_CHECKING:
     from .cohort import Cohort
 
-_FEWEST_SELECTIONS, _FEWEST_TARGETS = 2, 10
 _REPLAYS = 20  # held-out selections behind the expected accuracy and speed
 
 Source = Recording | TrialSet
@@ -53,48 +52,15 @@ def train(
     progress : called with the fraction done
     """
     sources = [apply_classes(data, classes or {}) for data in recordings]
-    task = find_task(sources, DECODERS[decoder][0].task if decoder in DECODERS else None)
+    task = check_trainable([markers_of(data) for data in sources], decoder, cohort is not None)
     sources, levels, notes = usable_channels(sources)
-    if cohort and (decoder or options or task != "speller"):
-        raise BcidError("A cohort calibrates a speller with a method of its own: give no decoder or options.")
+    if cohort and options:
+        raise BcidError("A cohort calibrates by a method of its own: give no options with it.")
     name = "cohort" if cohort else decoder or DEFAULTS[task]
     estimator = make_decoder(name, **(options or {}))
-    if estimator.task != task:
-        raise BcidError(
-            f"{name} decodes {estimator.task} recordings, and these are {task} recordings. "
-            f"Use {DEFAULTS[task]}, or see `bcid decoders`."
-        )
     fit = _fit_speller if task == "speller" else _fit_cues
     model = fit(estimator, sources, levels, progress or (lambda _: None))
     return replace(model, decoder=name, notes=(*notes, *model.notes), sources=tuple(s.name for s in sources))
-
-
-def find_task(sources: Sequence[Source], preferred: Task | None = None) -> Task:
-    """Tell speller from cue recordings by their labelled markers."""
-    tasks: set[Task] = set()
-    for data in sources:
-        if isinstance(data, TrialSet):
-            tasks.add("speller" if set(data.labels) == {"Target", "NonTarget"} else "cue")
-            continue
-        if any(trial.labelled for trial in speller_trials(data.markers)) or stimuli(data.markers):
-            tasks.add("speller")
-        if any(label for _, label in cues(data.markers)):
-            tasks.add("cue")
-    if preferred in tasks:
-        return preferred
-    if len(tasks) == 2:
-        raise BcidError("There are both flashes and cues to train on. Keep one kind, or name the decoder.")
-    if not tasks:
-        markers = Counter(
-            m.text[:30] for data in sources if isinstance(data, Recording) for m in data.markers
-        )
-        found = ", ".join(text for text, _ in markers.most_common(6)) or "none"
-        raise BcidError(
-            "Too few trials: none is labelled. Training needs `trial W` with flashes of W, `cue left`, or "
-            "`Target` and `NonTarget`; name other markers as in `--classes T1=left,T2=right`. "
-            f"Markers found: {found}."
-        )
-    return tasks.pop()
 
 
 def usable_channels(sources: Sequence[Source]) -> tuple[list[Source], Floats, list[str]]:
@@ -120,11 +86,11 @@ def _fit_speller(estimator: Decoder, sources: list[Source], levels: Floats, prog
     flashes = cut_flashes(sources, epoching)
     usable = np.flatnonzero(flashes.usable)
     is_target = flashes.is_target[usable]
-    if is_target.sum() < _FEWEST_TARGETS or 0 < len(flashes.trials) < _FEWEST_SELECTIONS:
+    if is_target.sum() < estimator.min_trials_per_class:
         raise BcidError(
-            f"Too few trials: {len(flashes.trials)} labelled selections, with {is_target.sum()} usable "
-            f"target flashes. Training needs at least {_FEWEST_SELECTIONS} and {_FEWEST_TARGETS}; five "
-            "selections of ten repetitions are a good start. Record more, or start from a cohort."
+            f"Too few trials: only {is_target.sum()} of the {flashes.is_target.sum()} target flashes "
+            "have whole, "
+            "clean EEG. Check the signal, and that EEG and markers are stamped by one clock."
         )
     epochs = flashes.epochs if flashes.usable.all() else flashes.epochs[usable]
     groups = None if flashes.groups is None else flashes.groups[usable]

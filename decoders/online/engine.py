@@ -110,10 +110,10 @@ class Engine:
             self._waiting.append(marker)
         return self._drain()
 
-    def finish(self) -> list[Event]:
-        """The input has ended: decide what is still open."""
+    def finish(self, cause: str | None = None) -> list[Event]:
+        """The input has ended: decide what is still open or, given a cause, abandon it."""
         events = self._feed(np.empty((0, len(self._pipeline.channels))), np.empty(0), final=True)
-        return events + self._close(None)
+        return events + self._close(cause)
 
     def _feed(self, samples: Floats, stamps: Floats, final: bool) -> list[Event]:
         events: list[Event] = []

@@ -1,0 +1,183 @@
+"""Threads that block on an LSL inlet, notice when it falls silent, and find it again."""
+
+import contextlib
+import logging
+import threading
+import time
+from typing import Any, Protocol
+
+import pylsl
+from numpy.typing import NDArray
+
+from ..decoders.arrays import Floats
+from ..decoders.errors import BcidError
+from .limits import MAX_MESSAGE_BYTES
+from .schemas import StreamQuery, StreamState
+from .streams import LSL_FAILURES, Subscription, describe, matches, subscribe
+
+STALL_SECONDS = 1.5  # longer than any amplifier's bursts
+_PULL_SECONDS = 0.2
+_CLOCK_SECONDS = 5.0
+_SAME_CLOCK = 5e-4  # seconds; a smaller offset is the noise of measuring it
+
+log = logging.getLogger("bcid")
+
+
+class Listener(Protocol):
+    def samples_wanted(self) -> int: ...
+
+    def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None: ...
+
+    def on_eeg_resubscribed(self, subscription: Subscription) -> None: ...
+
+    def on_marker(self, source: str, stamp: float, text: str) -> None: ...
+
+    def on_state(self, stream: str, state: StreamState) -> None: ...
+
+    def on_tick(self) -> None: ...
+
+    def warn(self, code: str, message: str) -> None: ...
+
+
+class Reader(threading.Thread):
+    """Reads one stream for as long as the session lasts, through stalls and restarts."""
+
+    role = ""
+
+    def __init__(
+        self, subscription: Subscription, query: StreamQuery, others: set[str], listener: Listener
+    ) -> None:
+        """`others` holds the uids of the streams that were in sight when the session began."""
+        super().__init__(name=f"bcid {self.role} reader", daemon=True)
+        self.subscription, self._listener = subscription, listener
+        self.state: StreamState = "live"
+        # A restarted stream has a new uid, and is otherwise known by what the first one was.
+        first = subscription.info
+        self._query = StreamQuery(
+            name=first.name[:256],
+            type=first.type[:256],
+            source_id=query.source_id,
+            hostname=first.hostname[:256],
+        )
+        self._others = others
+        self._passed_over = {first.uid}
+        self._watcher: pylsl.ContinuousResolver | None = None
+        self._stopping = threading.Event()
+        self._alive_at: float = pylsl.local_clock()
+        self._offset, self._offset_time = subscription.clock_offset, time.monotonic()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._step()
+            except BcidError as error:
+                self._listener.warn("input", str(error))
+            except Exception as error:  # a dead thread would be a silent failure
+                log.exception("The %s reader failed", self.role)
+                self._listener.warn("internal", f"Reading {self.role} failed ({type(error).__name__}).")
+                self._stopping.wait(_PULL_SECONDS)
+        self.subscription.inlet.close_stream()
+
+    def _step(self) -> None:
+        if self.state == "lost":
+            self._stopping.wait(_PULL_SECONDS)
+        else:
+            try:
+                self._read()
+            except LSL_FAILURES:
+                self._passed_over.discard(self.subscription.info.uid)  # only the connection may be gone
+                self._set_state("lost")
+        if self.state == "live":
+            self._watcher = None
+        else:
+            self._look_for_successor()
+
+    def _read(self) -> None:
+        raise NotImplementedError
+
+    def _adopt(self, subscription: Subscription) -> None:
+        self.subscription, self._offset = subscription, subscription.clock_offset
+        self._passed_over = {subscription.info.uid}
+
+    def _set_state(self, state: StreamState) -> None:
+        if state != self.state:
+            self.state = state
+            self._listener.on_state(self.role, state)
+
+    def _clock_offset(self) -> float:
+        if time.monotonic() - self._offset_time > _CLOCK_SECONDS:
+            self._offset_time = time.monotonic()
+            with contextlib.suppress(*LSL_FAILURES):
+                self._offset = self.subscription.inlet.time_correction(0.0)
+        return self._offset if abs(self._offset) > _SAME_CLOCK else 0.0
+
+    def _look_for_successor(self) -> None:
+        self._watcher = self._watcher or pylsl.ContinuousResolver(forget_after=3.0)
+        old = self.subscription.info
+        found = {
+            info.uid: (stream, info)
+            for stream, info in ((stream, describe(stream)) for stream in self._watcher.results())
+            if matches(self._query, info) and info.uid not in self._passed_over
+        }
+        # A twin that was there all along is somebody else's amplifier, even if it has the same source id.
+        candidates = [
+            stream for stream, info in found.values() if info.uid == old.uid or info.uid not in self._others
+        ]
+        if len(candidates) > 1:
+            raise BcidError(f"Several streams are now called {old.name!r}. Stop all but one.")
+        if candidates:
+            subscription = subscribe(candidates[0])
+            self._passed_over.add(subscription.info.uid)  # so that one that does not fit is tried once
+            self._adopt(subscription)
+
+
+class EegReader(Reader):
+    role = "eeg"
+
+    def _read(self) -> None:
+        # Waking only when there is something to decide is what keeps a session cheap.
+        wanted = self._listener.samples_wanted()
+        most = max(wanted, round(self.subscription.info.rate))
+        samples, stamps = self.subscription.inlet.pull_chunk(_PULL_SECONDS, most, min_samples=wanted)
+        if len(stamps):
+            self._alive_at = pylsl.local_clock()
+            self._set_state("live")
+            self._listener.on_eeg(samples, stamps + self._clock_offset())
+        elif pylsl.local_clock() - self._alive_at > STALL_SECONDS:
+            self._set_state("stalled")
+        self._listener.on_tick()
+
+    def _adopt(self, subscription: Subscription) -> None:
+        self._listener.on_eeg_resubscribed(subscription)
+        super()._adopt(subscription)
+        self._set_state("stalled")  # until its first sample
+
+
+class MarkerReader(Reader):
+    role = "markers"
+
+    def _read(self) -> None:
+        values, stamps = self.subscription.inlet.pull_chunk(2 * _PULL_SECONDS, 64, min_samples=1)
+        self._alive_at = pylsl.local_clock()
+        offset = self._clock_offset()
+        for row, stamp in zip(values.tolist(), stamps.tolist(), strict=True):
+            if not isinstance(row[0], bytes):
+                text = f"{row[0]:.10g}" if row[0] else ""  # zero stands for no marker
+            elif sum(map(len, row)) > MAX_MESSAGE_BYTES:
+                self._listener.warn("marker", f"A marker of over {MAX_MESSAGE_BYTES} bytes was ignored.")
+                continue
+            else:
+                try:
+                    text = b" ".join(filter(None, row)).decode()
+                except UnicodeDecodeError:
+                    self._listener.warn("marker", "A marker that is not UTF-8 was ignored. Send UTF-8.")
+                    continue
+            if text:
+                self._listener.on_marker("lsl", stamp + offset, text)
+
+    def _adopt(self, subscription: Subscription) -> None:
+        super()._adopt(subscription)
+        self._set_state("live")
