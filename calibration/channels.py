@@ -54,7 +54,9 @@ def pick_eeg(
         raise BcidError(f"None of the channels is EEG, going by their types and labels ({found}). {_REMEDY}")
 
     names = _unique_names([given[index] for index in kept], kept)
-    if unlabelled := [name for index, name in zip(kept, names, strict=True) if name != given[index]]:
+    if not any(given):
+        notes.append(f"The channels have no labels, so they are named by position: {_listed(names, 3)}.")
+    elif unlabelled := [name for index, name in zip(kept, names, strict=True) if name != given[index]]:
         notes.append(f"Named by position, for want of a label of their own: {_listed(unlabelled)}.")
     return Picked(tuple(kept), tuple(names), tuple(notes))
 
@@ -130,7 +132,7 @@ def _numbers(names: Sequence[str]) -> list[int]:
 
 def _by_position(wanted: Sequence[str], available: Sequence[str], indices: list[int]) -> Match:
     pairs = [f"{available[index]} as {name}" for name, index in zip(wanted, indices, strict=True)]
-    note = f"Channels were matched by position ({_listed(pairs, 8)}). Check that the electrodes are in this order."
+    note = f"Channels were matched by position ({_listed(pairs, 8)}). Check that this order is right."
     return Match(tuple(indices), (note,))
 
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import overload
 
 from ..decoders.errors import BcidError
 from ..decoders.markers import MAX_SYMBOL_LENGTH, Marker
 from .recording import Recording, TrialSet
 from .vocabularies import GDF_CUES
-
-Data = TypeVar("Data", Recording, TrialSet)
 
 _FLASH_CLASSES = {"target": "Target", "nontarget": "NonTarget", "non-target": "NonTarget"}
 
@@ -42,21 +40,31 @@ def rename_marker(text: str, classes: Mapping[str, str]) -> str:
     return label if label in _FLASH_CLASSES.values() else f"cue {label}"
 
 
-def apply_classes(data: Data, classes: Mapping[str, str]) -> Data:
+@overload
+def apply_classes(data: Recording, classes: Mapping[str, str]) -> Recording: ...
+@overload
+def apply_classes(data: TrialSet, classes: Mapping[str, str]) -> TrialSet: ...
+def apply_classes(data: Recording | TrialSet, classes: Mapping[str, str]) -> Recording | TrialSet:
     """Turn the markers or labels that `classes` names into those classes. Cues of other classes go."""
     if not classes:
         return data
-    if isinstance(data, TrialSet):
-        _require_present(classes, (f"cue {label}" for label in data.labels if label), data.name)
-        labels = [label and _class_of(f"cue {label}", classes) for label in data.labels]
-        kept = [index for index, old in enumerate(data.labels) if old is None or labels[index]]
-        return replace(
-            data,
-            trials=data.trials[kept],
-            onsets=data.onsets[kept],
-            labels=tuple(labels[index] for index in kept),
-            notes=data.notes + _left_out(len(labels) - len(kept)),
-        )
+    return _relabelled(data, classes) if isinstance(data, TrialSet) else _remarked(data, classes)
+
+
+def _relabelled(data: TrialSet, classes: Mapping[str, str]) -> TrialSet:
+    _require_present(classes, (f"cue {label}" for label in data.labels if label), data.name)
+    labels = [label and _class_of(f"cue {label}", classes) for label in data.labels]
+    kept = [index for index, old in enumerate(data.labels) if old is None or labels[index]]
+    return replace(
+        data,
+        trials=data.trials[kept],
+        onsets=data.onsets[kept],
+        labels=tuple(labels[index] for index in kept),
+        notes=data.notes + _left_out(len(labels) - len(kept)),
+    )
+
+
+def _remarked(data: Recording, classes: Mapping[str, str]) -> Recording:
     _require_present(classes, (marker.text for marker in data.markers), data.name)
     markers = tuple(
         Marker(time, rename_marker(text, classes))

@@ -26,7 +26,9 @@ _NUMBER = re.compile(
     rf"[-+−]?(?:[0-9](?:[0-9.,]|[{_GROUPING}](?=[0-9]{{3}}))*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 )
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ".,"}
-_MISSING = {"", "n/a", "na", "nan", "-nan", "#n/a", "null", "none", "inf", "-inf"}
+_WORD = re.compile(r"[^\s,;|]+")
+_PHRASE = re.compile(r"^[A-Z][a-z]+ [a-z]{2}|(?i:\b(layout|keyboard|speller|matrix|grid)\b)")
+_MISSING = {"", "n/a", "na", "nan", "-nan", "#n/a", "null", "none", "inf", "-inf", "infinity", "-infinity"}
 
 
 class Line(NamedTuple):
@@ -48,14 +50,14 @@ def decode_text(data: bytes, notes: list[str] | None = None) -> str:
         elif notes is None:
             line = len(re.split(rb"\r\n|\r|\n", data[: error.start]))
             raise BcidError(
-                f"Line {line} is not UTF-8: it has the byte 0x{data[error.start]:02X}, which is another letter "
-                "in each code page. Save the file with the encoding UTF-8."
+                f"Line {line} is not UTF-8: it has the byte 0x{data[error.start]:02X}, which is another "
+                "letter in each code page. Save the file with the encoding UTF-8."
             ) from None
         else:
             notes.append(
                 "The text is not UTF-8; it was read as Windows-1252. If letters look wrong, save it as UTF-8."
             )
-            text = data.decode("cp1252", "replace")
+            text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     text = text.rstrip("\0") or text
     if "\0" in text:
         raise BcidError("This is not text, or it is damaged. Save it as plain text or CSV, in UTF-8.")
@@ -66,10 +68,17 @@ def decode_text(data: bytes, notes: list[str] | None = None) -> str:
     )
 
 
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
 def read_lines(data: bytes, notes: list[str] | None = None) -> list[Line]:
     """The lines that are not blank, without the hint at the separator that Excel reads."""
     texts = re.split(r"\r*\n|[\r\x85\u2028]", decode_text(data, notes))
-    lines = [Line(number, text) for number, text in enumerate(texts, 1) if text.strip()]
+    lines = [Line(number, text) for number, text in enumerate(texts, 1) if text.strip() and text[:3] != "```"]
     return lines[1:] if lines and re.fullmatch(r'"?sep=."?[,;\t]*', lines[0].text) else lines
 
 
@@ -112,7 +121,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    """Empty, `n/a` and the like, or a spreadsheet's error such as `#DIV/0!`."""
+    return cell.lower() in _MISSING or (len(cell) > 3 and cell[0] == "#" and cell[-1] in "!?")
 
 
 def find_decimal_mark(cells: Iterable[str], separator: str) -> str:
@@ -170,18 +180,19 @@ def read_layout(data: bytes) -> list[list[str]]:
         for key in keys:
             if len(key.split()) > 1 or len(key) > MAX_SYMBOL_LENGTH:
                 raise BcidError(
-                    f"Line {line.number} has the key `{key[:MAX_SYMBOL_LENGTH]}`, but a key is one word of at "
-                    f"most {MAX_SYMBOL_LENGTH} characters. Use the same separator throughout, and `_` for a space."
+                    f"Line {line.number} has the key `{key[:MAX_SYMBOL_LENGTH]}`, but a key is one word "
+                    f"of at most {MAX_SYMBOL_LENGTH} characters. Use one separator throughout, and `_` for a "
+                    "space."
                 )
             if key in seen:
                 raise BcidError(
-                    f"The key `{key}` is on line {seen[key]} and again on line {line.number}. Keep one of them."
+                    f"The key `{key}` is on line {seen[key]} and again on line {line.number}. Keep one."
                 )
             seen[key] = line.number
     if not 2 <= len(seen) <= MAX_SYMBOLS:
         raise BcidError(
-            f"A layout needs 2 to {MAX_SYMBOLS} keys, and this has {len(seen)}. Write a row on each line, with "
-            "spaces between its keys."
+            f"A layout needs 2 to {MAX_SYMBOLS} keys, and this has {len(seen)}. Write a row on each line, "
+            "with spaces between its keys."
         )
     return [keys for _, keys in rows]
 
@@ -189,7 +200,7 @@ def read_layout(data: bytes) -> list[list[str]]:
 def _layout_separator(texts: list[str]) -> str:
     """A comma that is a key has white space or separators around it; one that separates touches a key."""
     uses = {
-        mark: sum(len(re.findall(rf"[^\s{mark}]{mark}|{mark}[^\s{mark}]", text)) for text in texts)
+        mark: sum(len(re.findall(rf"[^\s{mark}][{mark}]|[{mark}][^\s{mark}]", text)) for text in texts)
         for mark in ",;|"
     }
     uses["\t"] = sum(text.strip().count("\t") for text in texts)
@@ -216,22 +227,24 @@ def _keys(text: str, separator: str) -> list[str]:
 
 
 def _without_title(rows: list[tuple[Line, list[str]]], separator: str) -> list[tuple[Line, list[str]]]:
-    """Prose above the grid: it has long words, or is not cut into cells, and its length is not the grid's."""
+    """A title is a comment, a lone cell, or a phrase above rows of letters."""
     for start, (line, keys) in enumerate(rows[:-1]):
         below = [later for _, later in rows[start + 1 :]]
         words = [key for key in keys if len(key) > 2]
         letters_below = 2 * sum(len(key) == 1 for row in below for key in row) > sum(map(len, below))
-        in_one_cell = separator != " " and len([key for key in keys if key != separator]) == 1
+        wordy = letters_below and 2 * len(words) >= len(keys)
         odd_length = len(keys) not in {len(row) for row in below}
-        if line.text.startswith("# ") and words and odd_length:
+        lone_cell = separator != " " and len([key for key in keys if key != separator]) == 1
+        if words and odd_length + lone_cell + line.text.startswith("#") >= 2:
             continue
-        if not (words and odd_length and (in_one_cell or (letters_below and 2 * len(words) >= len(keys)))):
-            return rows[start:]
-        if not in_one_cell and all(word.isupper() for word in words):
+        if wordy and _PHRASE.search(" ".join(keys)):
+            continue
+        if wordy and odd_length:
             raise BcidError(
-                f"Line {line.number}, `{line.text.strip()[:40]}`, could be a title or a row of keys. Remove a "
-                "title; give a first row of words as many keys as another row."
+                f"Line {line.number}, `{line.text.strip()[:40]}`, could be a title or a row of keys. Begin "
+                "a title with `#`; give a first row of words as many keys as another row."
             )
+        return rows[start:]
     return rows[-1:]
 
 
@@ -242,22 +255,21 @@ def _is_packed(keys: list[str]) -> bool:
 
 def read_word_list(data: bytes) -> dict[str, float]:
     """Words and their counts, from a word a line with an optional count before or after it (1 if absent)."""
-    lines = [line for line in read_lines(data) if line.text.strip(" \t,;") and not line.text.startswith("#")]
-    entries = [(line, *_word_and_count(line.text)) for line in lines]
-    # Above the list may stand a title and a header, which are neither one word nor a word with a count.
-    first = next((index for index, (_, word, _) in enumerate(entries[:5]) if word), 0)
-    entries = entries[first:]
-    if len(entries) > 2 and not entries[0][2] and entries[0][1].lower() in ("word", "words"):
-        entries = entries[all(count for _, _, count in entries[1:]) :]
+    lines = [
+        line for line in read_lines(data) if line.text.strip(' \t,;"-') and not line.text.startswith("#")
+    ]
+    entries = _without_headings([(line, *_word_and_count(line.text)) for line in lines])
     counts = [count for _, _, count in entries]
     if any(_GROUPED["."].fullmatch(count) for count in counts) and all(
         _GROUPED["."].fullmatch(count) or len(count) < 4 for count in counts
     ):
         line, _, count = next(entry for entry in entries if _GROUPED["."].fullmatch(entry[2]))
         raise BcidError(
-            f"The point in `{count}` on line {line.number} could be a decimal point or a thousands separator. "
-            "Save the counts as whole numbers without separators."
+            f"The point in `{count}` on line {line.number} could be a decimal point or a thousands "
+            "separator. Save the counts as whole numbers without separators."
         )
+    if len(entries) > 1 and all(is_number(word) for _, word, _ in entries[1:]):
+        raise BcidError("The word list has only numbers. Write a word a line, as in `water` or `water 120`.")
     decimal_mark = find_decimal_mark(counts, "\t")
     words: dict[str, float] = {}
     for line, word, count in entries:
@@ -276,15 +288,30 @@ def read_word_list(data: bytes) -> dict[str, float]:
     return words
 
 
+def _without_headings(entries: list[tuple[Line, str, str]]) -> list[tuple[Line, str, str]]:
+    """A title and a header may stand above the list, and a sum below it."""
+    for index, (line, word, _) in enumerate(entries[:8]):
+        if word or re.search(r"(?i)[\t,;|](.*\d\W*|nan|n/a|inf\w*)$", line.text.rstrip("\t,;| ")):
+            entries = entries[index:]  # the second kind is a faulty entry, to be reported
+            break
+    if len(entries) > 2 and all(count for _, _, count in entries[1:]):
+        if not entries[0][2] and entries[0][1].lower() in ("word", "words", "wordlist", "vocabulary"):
+            entries = entries[1:]
+        *counts, last = (count for _, _, count in entries)
+        if all(map(str.isdecimal, counts)) and entries[-1][1].lower() in ("total", "sum"):
+            entries = entries[:-1] if str(sum(map(int, counts))) == last else entries
+    return entries
+
+
 def _word_and_count(text: str) -> tuple[str, str]:
-    """Both empty if the line is something else."""
-    for separator in "\t;| ,":
+    """Both empty if the line is something else. Remarks may follow in further cells."""
+    for separator in "\t;|, ":
         cells = [cell for cell in split_cells(text, separator) if cell]
-        if separator == " ":
-            cells = [cells[0], " ".join(cells[1:])] if len(cells) > 2 else cells
-        if len(cells) == 2:
-            word, count = cells if is_number(cells[1]) else cells[::-1]
-            if is_number(count) and re.fullmatch(r"[^\s,;|]+", word):
+        if separator == " " and len(cells) > 2:
+            cells = [cells[0], " ".join(cells[1:])]
+        if len(cells) > 1 and not any(map(is_number, cells[2:])):
+            word, count = cells[:2] if is_number(cells[1]) else cells[1::-1]
+            if is_number(count) and _WORD.fullmatch(word):
                 return word, count
-    word = text.strip().strip(",;|\t ").strip('"')
-    return (word if re.fullmatch(r"[^\s,;|]+", word) else ""), ""
+    word = text.strip(",;|\t ").strip('"')
+    return (word if _WORD.fullmatch(word) else ""), ""

@@ -24,11 +24,11 @@ __all__ = ["find_recordings", "read"]
 
 _XDF = (".xdf", ".xdfz", ".xdf.gz")
 _TEXT = (".csv", ".tsv", ".txt")
-_MNE = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".cnt", ".mff", ".cdt", ".nedf")
-_MNE += (".nxe", ".lay", ".eeg", ".dat", ".data")
+_MNE: tuple[str, ...] = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set")
+_MNE += (".cnt", ".mff", ".cdt", ".nedf", ".nxe", ".lay", ".eeg", ".dat", ".data")
 _HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".dat": (".vhdr", ".lay"), ".fdt": (".set",)}
 _NOT_RECORDINGS = re.compile(
-    r"(.*[_.-])?(events?|channels|electrodes|scans|sessions|participants|readme|license|changes|notes|markers)"
+    r"(.*[_.-])?(events?|channels|electrodes|scans|sessions|participants|readme|license|changes|markers)"
     r"\.(tsv|csv|txt)|.*[_-](eve|ica|cov|ave|proj|trans|annot)\.fif|[.~].*",
     re.IGNORECASE,
 )
@@ -47,7 +47,7 @@ def read(
     """Read EEG in microvolts, with its markers translated.
 
     `rate`, `channels` (the names of the EEG channels, in order) and `unit` override the file. `events` is a
-    table that replaces its markers. `stream` and `marker_stream` choose within an XDF file, by name or number.
+    table that replaces its markers. `stream` and `marker_stream` choose in an XDF file, by name or number.
     """
     path = _header_file(Path(path))
     if rate is not None and not (math.isfinite(rate) and rate > 0):
@@ -178,8 +178,8 @@ def _events_on_clock(path: Path, stamps: Floats, rate: float, notes: list[str]) 
     outside = sum(not -1 <= event.time <= duration + 1 for event in events)
     if 2 * outside > len(events):
         raise BcidError(
-            f"The onsets in {path.name} run from {events[0].time:g} to {events[-1].time:g}, but the recording "
-            f"lasts {duration:g} s. Give them in seconds from its first sample, and check the rate."
+            f"The onsets in {path.name} run from {events[0].time:g} to {events[-1].time:g}, but the "
+            f"recording lasts {duration:g} s. Give them in seconds from its start; check the rate."
         )
     if outside:
         notes.append(f"{outside} events of {path.name} lie outside the recording.")

@@ -64,7 +64,7 @@ def read_bci2000(path: Path, options: Options) -> Signal:
     samples = (rows["signal"][:, kept].astype(exact) - offsets[kept].astype(exact)) * gains[kept].astype(
         exact
     )
-    states = {
+    states: dict[str, Ints] = {
         name: _state(rows["states"], *header.states[name])
         for name in (
             "PhaseInSequence",
@@ -88,8 +88,8 @@ def _header(data: bytes) -> _Header:
         value_type = _VALUE_TYPES[first.get("dataformat", "int16")]
     except (KeyError, ValueError):
         raise BcidError(
-            "Its first line lacks HeaderLen, SourceCh or StatevectorLen, or has a DataFormat other than int16, "
-            "int32 and float32. Check that it is a whole BCI2000 file."
+            "Its first line lacks HeaderLen, SourceCh or StatevectorLen, or has a DataFormat other than "
+            "int16, int32 and float32. Check that it is a whole BCI2000 file."
         ) from None
     if length > len(data):
         raise BcidError("It ends within its header, so it was cut short. Copy it again.")
@@ -218,7 +218,7 @@ def _grid(header: _Header, states: dict[str, Ints], notes: list[str]) -> list[li
     width = int(widths[min(menu, len(widths) - 1)])
     if not keys or len(keys) % width:
         raise BcidError(f"Its {len(keys)} speller keys do not fill rows of {width}. Check the file's header.")
-    symbols = _symbols([key[1:3] if early else key[:2] for key in keys])
+    symbols = _symbols([key[:2] for key in keys])
     rows = [symbols[start : start + width] for start in range(0, len(symbols), width)]
     if early:
         notes.append("This is an early P3Speller file, so its first codes were taken for the columns.")

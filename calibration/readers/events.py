@@ -32,20 +32,23 @@ def read_events(path: Path, rate: float, notes: list[str]) -> list[Marker]:
 
 def _markers(lines: list[Line], rate: float, notes: list[str]) -> list[Marker]:
     start, separator, names = _header(lines)
-    rows = []
+    rows: list[tuple[int, dict[str, str]]] = []
     for line in lines[start + 1 :]:
         cells = split_cells(line.text, separator)
-        if not any(cells) or line.text.startswith("#") or line.text == lines[start].text:
+        is_units = not rows and all(cell.strip("()[]") in ("", "-", "s", "sec", "seconds") for cell in cells)
+        if is_units or not any(cells) or line.text.startswith("#") or line.text == lines[start].text:
             continue
         if any(cells[len(names) :]):
             if separator != " " or names[-1] not in _TEXTS:
                 raise BcidError(
-                    f"Line {line.number} has {len(cells)} cells, but the header names {len(names)}. Put quotes "
-                    "around a cell that holds the separator, or save the file with tabs."
+                    f"Line {line.number} has {len(cells)} cells, but the header names {len(names)}. Put "
+                    "quotes around a cell with the separator, or save the file with tabs."
                 )
             cells[len(names) - 1 :] = [" ".join(cells[len(names) - 1 :])]
         rows.append((line.number, dict(zip(names, cells, strict=False))))
 
+    if not rows:
+        notes.append("The table of events has no rows.")
     onset = next(name for name in (*_ONSETS, "sample") if name in names)
     numbers = [row.get(name, "") for _, row in rows for name in (onset, "duration")]
     mark = find_decimal_mark(numbers, separator)

@@ -60,9 +60,12 @@ def _quietly(notes: list[str]) -> Iterator[None]:
 def _open(path: Path) -> Any:
     name = path.name.lower()
     if name.endswith((".fif", ".fif.gz")):
-        if mne.what(path) == "epochs":
+        try:
+            return mne.io.read_raw_fif(path)
+        except ValueError as error:
+            if "No raw data" not in str(error):
+                raise
             return mne.read_epochs(path, proj=False)
-        return mne.io.read_raw_fif(path)
     if name.endswith(".set"):
         try:
             return mne.io.read_raw_eeglab(path)
@@ -83,7 +86,7 @@ def _open(path: Path) -> Any:
         if "Unsupported file type" not in str(error):
             raise
         raise BcidError(
-            "Its format is not known. bcid reads XDF, FIF, EDF, BDF, GDF, BrainVision (.vhdr), EEGLAB (.set), "
+            "Its format is not known. bcid reads XDF, FIF, EDF, BDF, GDF, BrainVision (.vhdr), EEGLAB, "
             "BCI2000 (.dat), text (.csv, .tsv, .txt) and the other formats of MNE; export it as one of these."
         ) from error
 
@@ -97,7 +100,7 @@ def _continuous(raw: Any, path: Path, options: Options) -> Signal:
 
     # MNE gives doubles, but no format that it reads is finer than float32 unless it says so.
     exact = raw.orig_format == "double" and path.suffix.lower() in (".fif", ".gz")
-    samples = np.empty((raw.n_times, len(picked.indices)), np.float64 if exact else np.float32)
+    samples: Floats = np.empty((raw.n_times, len(picked.indices)), "f8" if exact else "f4")
     step = max(1, _BLOCK_VALUES // len(picked.indices))
     if path.suffix.lower() in (".edf", ".bdf", ".gdf", ".set"):
         step = max(1, raw.n_times)  # channels at mixed rates are resampled, which must be done in one piece

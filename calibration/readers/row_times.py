@@ -18,8 +18,10 @@ def seconds_from(column: Floats | list[str]) -> Floats | None:
             column = np.array([(date - dates[0]).total_seconds() for date in dates])
         except (ValueError, TypeError):
             return None
-    if len(column) < 2 or not np.isfinite(column).all() or column[-1] <= column[0]:
+    known = np.flatnonzero(np.isfinite(column))
+    if len(known) < max(2, 0.9 * len(column)):
         return None
+    column = np.interp(np.arange(len(column)), known, column[known])
     times: Floats = column - column[0]
     # EEG is sampled at 20 to 20,000 Hz, which leaves one unit.
     for unit in (1, 1e-3, 1e-6, 1e-9):
@@ -30,13 +32,12 @@ def seconds_from(column: Floats | list[str]) -> Floats | None:
 
 def _step(times: Floats) -> float:
     """The time from row to row, over spans long enough to even out bursts, and not counting pauses."""
-    span = max(1, len(times) // 10)
-    rough = float(np.median(times[span:] - times[:-span])) / span
     steps = np.diff(times)
     usual = float(np.median(steps))
     if usual > 0 and np.mean(np.abs(steps - usual) < 1e-3 * usual) > 0.98:
         return float(steps[np.abs(steps - usual) < usual / 2].mean())
-    return rough
+    span = max(1, len(times) // 10, min(len(times) // 3, 500))
+    return float(np.median(times[span:] - times[:-span])) / span
 
 
 def measured_rate(times: Floats) -> float:
@@ -45,7 +46,8 @@ def measured_rate(times: Floats) -> float:
     usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
     if abs(rate - round(rate)) < 1e-5 * rate:
         return float(round(rate))
-    return usual if abs(rate - usual) < 0.01 * usual else round(rate, 3)
+    doubt = 0.01 + min(0.02, 0.03 / np.ptp(times))  # jitter counts for more in a short file
+    return usual if abs(rate - usual) < doubt * usual else round(rate, 3)
 
 
 def stamps_with_gaps(times: Floats | None, count: int, rate: float, notes: list[str]) -> Floats:

@@ -107,6 +107,9 @@ def microvolts_per_unit(
     if options.unit:
         return UNITS[options.unit]
     unit = plausible_unit(samples, rate, declared) or declared
+    if unit == "nanovolts" and plausible_unit(samples * UNITS[unit], rate) == unit:
+        notes.append("The samples are a million times the size of EEG: microvolts that were stored as volts.")
+        return 1e-6
     if unit != declared:
         notes.append(f"The samples should be in {declared}, but have the size of {unit}; read as {unit}.")
     return UNITS[unit]
@@ -144,7 +147,7 @@ def marker_text(description: str) -> str:
     """An annotation without what formats add to it: `1` for `Stimulus/S  1` and for `1.0`."""
     if description.startswith("New Segment/"):
         return ""
-    text = _BRAINVISION_TYPE.sub("", description).strip()
+    text = _BRAINVISION_TYPE.sub("", description).replace("\xa0", " ").strip()
     code = _BRAINVISION_CODE.fullmatch(text)
     if code and (description.startswith("Stimulus/") or " " in text):
         return str(int(code[1]))

@@ -1,5 +1,6 @@
 """A text table of samples: the lines above it, its column names, and its columns."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ from ..text_files import (
 from .signal import unit_named
 
 _SAMPLED_ROWS = 200
+_COMMENT = re.compile(r'[" ]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's error
+_OTHER_UNITS = {"-", "s", "ms", "sec", "g", "%", "deg/s", "unit", "units"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,7 @@ class Table:
 
 def read_table(data: bytes, notes: list[str]) -> Table:
     lines = [line for line in read_lines(data, notes) if line.text.strip(' \t,;|"')]
-    body = [line for line in lines if not line.text.lstrip('" ').startswith(("%", "#"))]
+    body = [line for line in lines if not _COMMENT.match(line.text)]
     if len(body) < 2:
         raise BcidError("It holds no rows of samples. Export the recording again.")
     separator = find_separator([line.text for line in _spread(body[len(body) // 4 :][:-1] or body[-1:])])
@@ -88,15 +91,12 @@ def read_table(data: bytes, notes: list[str]) -> Table:
     if names:
         # A file that was pasted together repeats its header.
         rows = [row for row in rows if row.text != above[-1].text]
-    elif first and len(split_cells(body[first - 1].text, separator)) > max(1, width // 2):
-        if all(split_cells(body[first - 1].text, separator)[:-1]) and separator != " ":
-            raise BcidError(
-                f"Line {body[first - 1].number} names {len(split_cells(body[first - 1].text, separator))} "
-                f"columns, but the rows have {width}. If commas are both separator and decimal mark, save the "
-                "file with decimal points."
-            )
+    elif first and separator != " ":
+        _refuse_short_header(body[first - 1], separator, width)
+    if names and len(names) < width and any(cells[-1] for cells in sampled):
+        _refuse_short_header(above[-1], separator, width)
     width = max(width, len(names or ()))
-    rows = _whole_rows(rows, separator, width, min(map(len, sampled[:-1] or sampled)), notes)
+    rows = _whole_rows(rows, separator, width, sorted(map(len, sampled))[len(sampled) // 10], notes)
     sampled = [(cells + [""] * width)[:width] for cells in sampled]
     columns = [[cell for cell in column if not is_missing(cell)] for column in zip(*sampled, strict=True)]
     numeric = [2 * sum(map(is_number, column)) > len(column) for column in columns]
@@ -118,24 +118,30 @@ def _is_data(line: Line, separator: str) -> bool:
 
 
 def _names(above: list[Line], separator: str, width: int) -> tuple[list[str] | None, list[str]]:
+    """The last line above the samples, or the one before it if the last gives units."""
     units: list[str] = []
     for line in above[:-3:-1]:
         cells = split_cells(line.text.lstrip("%# "), separator)
-        filled = [cell for cell in cells if cell]
-        if 2 * len(filled) <= width or not width <= len(cells) + (separator != " ") * _trailing(cells, width):
+        bare = [cell.strip("()[]") for cell in cells if cell]
+        # Rows may end in a separator that the header lacks, or stop at their last value.
+        if len(cells) not in ([width] if separator == " " else range(width - 1, width + 4)):
             break
-        if 2 * sum(unit_named(cell.strip("()[]")) is not None for cell in filled) >= len(filled):
+        if not units and 2 * sum(cell in _OTHER_UNITS or bool(unit_named(cell)) for cell in bare) > len(bare):
             units = [cell.strip("()[]") for cell in cells]
-        elif len(cells) == width or (separator != " " and len(filled) <= width + 3):
+        elif 2 * len(bare) > width:
             return cells, units
         else:
             break
     return None, units
 
 
-def _trailing(cells: list[str], width: int) -> int:
-    """Rows may end in a separator that the header lacks."""
-    return int(len(cells) == width - 1)
+def _refuse_short_header(line: Line, separator: str, width: int) -> None:
+    cells = split_cells(line.text, separator)
+    if all(cells) and len(cells) >= max(2, width / 2):
+        raise BcidError(
+            f"Line {line.number} names {len(cells)} columns, but the rows have {width}. If commas are both "
+            "separator and decimal mark, save the file with decimal points."
+        )
 
 
 def _whole_rows(rows: list[Line], separator: str, width: int, shortest: int, notes: list[str]) -> list[Line]:
@@ -149,6 +155,6 @@ def _whole_rows(rows: list[Line], separator: str, width: int, shortest: int, not
             cells = split_cells(row.text, separator)
             if len(cells) < shortest or any(cells[width:]):
                 raise BcidError(
-                    f"Line {row.number} has {len(cells)} cells, where the table has {width}. Correct or remove it."
+                    f"Line {row.number} has {len(cells)} cells instead of {width}. Correct or remove it."
                 )
     return rows

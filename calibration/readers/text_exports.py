@@ -33,13 +33,14 @@ _UNICORN_RATE = 250.0
 
 # BrainFlow writes no header. Its boards differ in which column holds the time; these are their EEG columns.
 _BRAINFLOW_BOARDS = {
+    2: ("Callibri", range(1, 2)),
     5: ("Muse 2016", range(1, 5)),
-    6: ("Muse", range(1, 5)),
-    9: ("Neurosity", range(1, 9)),
-    10: ("BrainBit", range(1, 5)),
+    6: ("Muse or BrainBit", range(1, 5)),
+    10: ("Neurosity or ANT", range(1, 9)),
     13: ("Ganglion", range(1, 5)),
     17: ("Unicorn", range(8)),
     22: ("Cyton", range(1, 9)),
+    23: ("Ganglion over WiFi", range(1, 5)),
     30: ("Cyton with Daisy, or the synthetic board", range(1, 17)),
     33: ("FreeEEG32", range(1, 33)),
 }
@@ -85,7 +86,7 @@ def read_text_export(path: Path, options: Options) -> Signal:
 
 def _names_of_bare_columns(table: Table, notes: list[str]) -> list[str]:
     width = len(table.numeric)
-    names = ["Other"] * width
+    names = [f"other {column + 1}" for column in range(width)]
     numeric = [column for column in range(width) if table.numeric[column]]
     start = replace(table, rows=table.rows[:500])
     values = dict(zip(numeric, start.numbers(numeric).T, strict=True))
@@ -94,14 +95,11 @@ def _names_of_bare_columns(table: Table, notes: list[str]) -> list[str]:
         eeg = range(1, 1 + _openbci_count(table, notes))
         names[0] = "Sample Index"
     elif unix_time and unix_time[-1] >= max(2, width - 3):
-        board, eeg = _BRAINFLOW_BOARDS.get(unix_time[-1]) or (
-            "an unknown board",
-            _signals_after_counter(values),
-        )
+        board, eeg = _brainflow_board(unix_time[-1], values)
         notes.append(
             f"Read as a BrainFlow file ({board}), with EEG in columns {eeg.start + 1} to {eeg.stop}."
         )
-        names[0], names[unix_time[-1]] = "Sample Index", "Timestamp"
+        names[15 if board == "Unicorn" else 0], names[unix_time[-1]] = "Sample Index", "Timestamp"
         if unix_time[-1] + 1 in values:
             names[unix_time[-1] + 1] = "Marker"
     elif width in (17, 18) and 15 in values and _is_counter(values[15]):
@@ -129,8 +127,14 @@ def _openbci_count(table: Table, notes: list[str]) -> int:
     return count
 
 
+def _brainflow_board(time_column: int, values: dict[int, Floats]) -> tuple[str, range]:
+    if time_column == 10 and all(np.ptp(values[column]) == 0 for column in range(5, 9)):
+        return "BrainBit", range(1, 5)  # as wide as a Neurosity, with resistances after its EEG
+    return _BRAINFLOW_BOARDS.get(time_column, ("an unknown board", _signals_after_counter(values)))
+
+
 def _signals_after_counter(values: dict[int, Floats]) -> range:
-    """The run of columns that vary as much, and as often, as the first."""
+    """The run of columns that change at most samples, as EEG does."""
     stop = 1
     while stop in values and not _is_unix_time(values[stop]) and np.mean(np.diff(values[stop]) != 0) > 0.5:
         stop += 1
@@ -138,7 +142,7 @@ def _signals_after_counter(values: dict[int, Floats]) -> range:
 
 
 def _is_unix_time(values: Floats) -> bool:
-    return bool(np.all((values > 1e9) & (values < 5e9)))
+    return bool(np.mean((values > 1e9) & (values < 5e9)) > 0.9)
 
 
 def _is_counter(values: Floats) -> bool:

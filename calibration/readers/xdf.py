@@ -199,7 +199,7 @@ def _choose_eeg(streams: list[_Stream], wanted: str | None, notes: list[str]) ->
     )
     if not found:
         raise BcidError(
-            f"It holds no EEG samples. Its streams: {_listed(streams)}. If one is EEG, name it with `--stream`."
+            f"It holds no EEG samples. Its streams: {_listed(streams)}. Name the EEG with `--stream`."
         )
     if len(found) > 1:
         raise BcidError(f"Several streams could be the EEG. Choose with `--stream`: {_listed(found)}.")
@@ -242,8 +242,8 @@ def _clock_shift(
 ) -> float:
     """From the EEG's own clock to the recorder's.
 
-    Each clock offset in the file tells the recorder's time at that place, which lies between the newest sample
-    written before it and the newest sample of the chunk after it.
+    Each clock offset in the file tells the recorder's time at that place, which lies between the newest
+    sample written before it and the newest sample of the chunk after it.
     """
     least, most = -np.inf, np.inf
     written, now = 0, None
@@ -261,9 +261,9 @@ def _clock_shift(
     doubt = abs(most - least) / 2
     if not doubt <= _WORST_ALIGNMENT or _apart(eeg.stamps + most, markers):
         raise BcidError(
-            f"The EEG is stamped from {eeg.stamps[0]:.0f} s and the markers from {markers[0].time:.0f} s: they "
-            "are on different clocks, and the file does not show how these relate. Record with both on the LSL "
-            "clock (muse-lsl: `--lsltime`), or give the markers with `--events`."
+            f"The EEG is stamped from {eeg.stamps[0]:.0f} s and the markers from {markers[0].time:.0f} s: "
+            "they are on different clocks, and the file does not show how these relate. Record both on the "
+            "LSL clock (muse-lsl: `--lsltime`), or give the markers with `--events`."
         )
     notes.append(
         "The EEG was stamped on another clock than the markers. It was moved to theirs by the order of the "
