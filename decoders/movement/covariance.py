@@ -51,7 +51,7 @@ def channel_scales(trials: Floats) -> Floats:
     alive = typical > _FLAT * typical.max()
     if not alive.any():
         raise BcidError("Most trials are flat. Check the electrodes and the amplifier, then record again.")
-    return np.divide(1, typical, out=np.zeros_like(typical), where=alive)
+    return np.asarray(np.divide(1, typical, out=np.zeros_like(typical), where=alive))
 
 
 def signal_basis(trials: Floats) -> Floats:

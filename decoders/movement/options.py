@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..epoching import Band
 from ..errors import BcidError
 
@@ -79,3 +80,17 @@ def bands(name: str, value: object, order: int, fewest: int = 1) -> tuple[Band, 
     if len(found) % 2 or len(edges) < fewest or not all(0 <= low < high for low, high in edges):
         raise _refusal(name, value, "bands in hertz, each from low to high, as in [[7, 15], [15, 30]]")
     return tuple(Band(low, high, order) for low, high in edges)
+
+
+def positions(value: Any, n_channels: int) -> Floats:
+    """`(n_channels, 3)`, with NaN for the electrodes whose place is unknown."""
+    if value is None:
+        return np.full((n_channels, 3), np.nan)
+    expected = f"({n_channels}, 3) coordinates in metres, with NaN for an unknown electrode"
+    try:
+        found = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise _refusal("positions", value, expected) from None
+    if found.shape != (n_channels, 3) or (np.abs(found) > 1).any():
+        raise BcidError(f"The option positions, of shape {found.shape}, is not valid; expected {expected}.")
+    return found

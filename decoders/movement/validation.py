@@ -1,7 +1,7 @@
 """Choose among candidate models by cross-validation, and calibrate the chosen one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -16,6 +16,15 @@ METRIC = "log loss"
 
 # (which trials to train on, candidate values) -> a detector for each value
 Trainer = Callable[[Bools, Sequence[float]], Sequence[Detector]]
+
+
+@dataclass(frozen=True, eq=False)
+class Validated:
+    """A detector trained on all trials, and its held-out outputs `(n_repeats, n_trials, n_outputs)`."""
+
+    detector: Detector
+    outputs: Floats
+    curves: tuple[Curve, ...]
 
 
 def training_masks(labels: Ints, n_repeats: int, n_folds: int = N_FOLDS) -> Bools:
@@ -34,10 +43,11 @@ def training_masks(labels: Ints, n_repeats: int, n_folds: int = N_FOLDS) -> Bool
     return np.asarray(folds[:, None] != np.arange(n_folds)[:, None])
 
 
-def balanced_weights(labels: Ints) -> Floats:
-    """Trial weights with mean 1 that give each class the same total: a frequent class is not favoured."""
-    counts = np.bincount(labels)
-    return np.asarray(len(labels) / (len(counts) * counts[labels]))
+def balanced_weights(labels: Ints, mask: Bools | None = None) -> Floats:
+    """Weights that give each class the same total, with mean 1 in the mask and 0 outside it."""
+    inside = np.ones(len(labels)) if mask is None else mask
+    counts = np.bincount(labels, inside)
+    return np.asarray(inside * counts.sum() / (len(counts) * counts[labels]))
 
 
 def class_logits(outputs: Floats) -> Floats:
@@ -110,15 +120,15 @@ def select(outputs: Floats, labels: Ints, parameter: str, values: Sequence[float
     return best, Curve(parameter, METRIC, tuple(values), losses, values[best])
 
 
-def calibrated_fit(detector: Detector, outputs: Floats, labels: Ints, curves: Sequence[Curve]) -> Fit:
-    """The result of training, given the detector's held-out outputs `(n_repeats, n_trials, n_outputs)`."""
-    factor, _ = calibrate(outputs, labels)
+def calibrated_fit(model: Validated, labels: Ints) -> Fit:
+    """The result of training: the model, scaled so that its outputs are logits."""
+    factor, _ = calibrate(model.outputs, labels)
     tuning = Tuning(
-        {curve.parameter: curve.chosen for curve in curves},
-        tuple(curve for curve in curves if len(curve.values) > 1),
+        {curve.parameter: curve.chosen for curve in model.curves},
+        tuple(curve for curve in model.curves if len(curve.values) > 1),
     )
     # One repeat, not their mean, which would have the accuracy of an ensemble.
-    return Fit(weighted_sum([detector], [factor]), factor * outputs[0], tuning)
+    return Fit(weighted_sum([model.detector], [factor]), factor * model.outputs[0], tuning)
 
 
 def tune(train: Trainer, examples: Examples, parameter: str, values: Sequence[float], n_repeats: int) -> Fit:
@@ -132,4 +142,4 @@ def tune(train: Trainer, examples: Examples, parameter: str, values: Sequence[fl
     best, curve = select(outputs, examples.labels, parameter, values)
     (detector,) = train(np.ones(len(examples.labels), dtype=bool), [values[best]])
     examples.progress(1.0)
-    return calibrated_fit(detector, outputs[best], examples.labels, [curve])
+    return calibrated_fit(Validated(detector, outputs[best], (curve,)), examples.labels)
