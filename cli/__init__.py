@@ -7,11 +7,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import decode, demo, info, live, train
+from . import compare, decode, demo, info, live, train
 
 __all__ = ["main"]
 
-_COMMANDS = (demo, live, info, train, decode)
+_COMMANDS = (demo, live, info, train, decode, compare)
 
 
 def build_parser() -> argparse.ArgumentParser:

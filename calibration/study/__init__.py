@@ -1,0 +1,1 @@
+"""Compare decoders over many people: `running.run_study`, then `outputs.write_outputs`."""
