@@ -14,7 +14,7 @@ A problem is a smooth part, a penalty and a strength. Many problems are solved a
 
 from .losses import Logistic, Loss, SquaredHinge, SymbolSoftmax
 from .path import Path, critical_strength, solve_path
-from .penalties import Frobenius, GroupNorm, L1Norm, Penalty, Ridge, TraceNorm
+from .penalties import Frobenius, GroupNorm, L1Norm, Penalty, Restricted, Ridge, TraceNorm
 from .smooth import EmpiricalLoss, MultiTask, Quadratic, Smooth
 from .solver import Solution, solve
 
@@ -29,6 +29,7 @@ __all__ = [
     "Path",
     "Penalty",
     "Quadratic",
+    "Restricted",
     "Ridge",
     "Smooth",
     "Solution",

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 _TINY = 1e-30
 
@@ -184,3 +184,22 @@ def _shrink_spectrum(matrices: Floats, amounts: Floats) -> Floats:
     squares, vectors = np.linalg.eigh(wide @ wide.mT)
     kept = np.maximum(1 - amounts / np.sqrt(np.maximum(squares, _TINY)), 0)
     return np.asarray((vectors * kept[..., None, :]) @ vectors.mT @ wide, dtype=matrices.dtype)
+
+
+class Restricted:
+    """A penalty that also holds at zero the features that `allowed` `(n_sets, n_features)` leaves out.
+
+    For penalties that keep a zero entry at zero: all but the trace norm.
+    """
+
+    def __init__(self, penalty: Penalty, allowed: Bools) -> None:
+        self._penalty, self._allowed = penalty, allowed[:, None]
+
+    def value(self, weights: Floats) -> Floats:
+        return self._penalty.value(weights)
+
+    def prox(self, weights: Floats, amounts: Floats, sets: Ints) -> Floats:
+        return self._penalty.prox(weights * self._allowed[sets], amounts, sets)
+
+    def dual(self, gradient: Floats) -> Floats:
+        return self._penalty.dual(gradient * self._allowed)

@@ -1,17 +1,29 @@
 """The speller loss with four penalties (Tomioka and Müller 2010, NeuroImage 49:415)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
-from ..base import Tuning
-from ..convex import EmpiricalLoss, Frobenius, GroupNorm, Penalty, SymbolSoftmax, TraceNorm, critical_strength
+from ..base import Progress, Tuning
+from ..convex import (
+    EmpiricalLoss,
+    Frobenius,
+    GroupNorm,
+    Penalty,
+    Restricted,
+    SymbolSoftmax,
+    TraceNorm,
+    critical_strength,
+)
+from . import options
 from .base import EvokedDecoder, Judge
 from .covariance import matrix_power, transform
 from .flashes import Flashes
 from .rounds import find_rounds
-from .search import search_strength
+from .search import Search, portion, search_strength
+from .sparse_search import within_limit
 
 # Of the strength at which all weights are zero.
 FRACTIONS = np.geomspace(0.6, 0.006, 12)
@@ -37,18 +49,21 @@ class Multinomial(EvokedDecoder):
     def _whitening(self, covariance: Floats) -> Floats:
         return matrix_power(covariance, -0.25)
 
-    def _learn(self, flashes: Flashes, judge: Judge) -> tuple[Floats, Tuning]:
+    def _searcher(self, flashes: Flashes, judge: Judge) -> Callable[[Penalty, Progress], Search]:
         spatial, temporal = self._whitening(flashes.spatial), self._whitening(flashes.temporal)
-        smooth, penalty = speller_loss(flashes, spatial, temporal), self._penalty(flashes.shape)
-        search = search_strength(
+        smooth = speller_loss(flashes, spatial, temporal)
+        return lambda penalty, progress: search_strength(
             smooth,
             penalty,
             critical_strength(smooth, penalty) * FRACTIONS,
             lambda weights: spatial @ weights.reshape(*weights.shape[:-1], *flashes.shape) @ temporal,
             judge,
-            flashes.examples.progress,
+            progress,
         )
-        return search.outcome(judge)
+
+    def _learn(self, flashes: Flashes, judge: Judge) -> tuple[Floats, Tuning]:
+        search = self._searcher(flashes, judge)
+        return search(self._penalty(flashes.shape), flashes.examples.progress).outcome(judge)
 
 
 class DualSpectral(Multinomial):
@@ -68,14 +83,34 @@ class FrobeniusSpeller(Multinomial):
 class _Selecting(Multinomial):
     def _whitening(self, covariance: Floats) -> Floats:
         # Channels or times can only be dropped if they are not mixed.
-        return matrix_power(np.diag(covariance.diagonal()), -0.5)
+        variances = covariance.diagonal()
+        return np.diag((variances > 0) / np.sqrt(np.where(variances > 0, variances, 1)))
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class ChannelSelect(_Selecting):
-    """`channel-select`: Ω sums the norms of the channels' weights."""
+    """`channel-select`: Ω sums the norms of the channels' weights.
+
+    Parameters
+    ----------
+    max_channels : use at most this many electrodes
+    """
+
+    max_channels: int | None = None
 
     def _penalty(self, shape: tuple[int, int]) -> Penalty:
         return GroupNorm(shape, axis=0)
+
+    def _learn(self, flashes: Flashes, judge: Judge) -> tuple[Floats, Tuning]:
+        limit = options.optional_count("max_channels", self.max_channels)
+        search, penalty = self._searcher(flashes, judge), self._penalty(flashes.shape)
+        progress = flashes.examples.progress
+        return within_limit(
+            search(penalty, portion(progress, 0, 2) if limit else progress),
+            limit,
+            lambda allowed: search(Restricted(penalty, allowed), portion(progress, 1, 2)),
+            judge,
+        )
 
 
 class TimeSelect(_Selecting):
