@@ -1,6 +1,7 @@
 """Combine models by what they did on held-out trials."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -54,6 +55,10 @@ def combine_orders(first: Validated, second: Validated, labels: Ints, weights: S
     scales = np.array([calibrate(model.outputs, labels)[0] for model in (first, second)])
     mixes = np.array([(weight, 1 - weight) for weight in weights]) * scales
     outputs = np.tensordot(mixes, [first.outputs, second.outputs], 1)
-    best, curve = select(outputs, labels, "weight", weights)
+    _, curve = select(outputs, labels, "weight", weights)
+    # A second kind of term has to gain one nat, the price of a parameter, to be worth its signals.
+    prices = [0 if weight in (0, 1) else 1 / len(labels) for weight in weights]
+    best = int(np.argmin(np.add(curve.scores, prices)))
+    curves = (*first.curves, *second.curves, replace(curve, chosen=weights[best]))
     detector = weighted_sum([first.detector, second.detector], mixes[best])
-    return calibrated_fit(Validated(detector, outputs[best], (*first.curves, *second.curves, curve)), labels)
+    return calibrated_fit(Validated(detector, outputs[best], curves), labels)

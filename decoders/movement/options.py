@@ -32,6 +32,10 @@ def _numbers(value: Any) -> list[float]:
         return [math.nan]
 
 
+def or_auto(value: object, auto: object) -> object:
+    return auto if isinstance(value, str) and value == "auto" else value
+
+
 def number(name: str, value: object, low: float, high: float) -> float:
     found = _numbers(value)
     if len(found) != 1 or not low <= found[0] <= high:
@@ -48,7 +52,7 @@ def count(name: str, value: object, low: int, high: int) -> int:
 
 def candidates(name: str, value: object, auto: Sequence[float], low: float, high: float) -> tuple[float, ...]:
     """The values that cross-validation chooses from, in increasing order."""
-    found = list(auto) if isinstance(value, str) and value == "auto" else _numbers(value)
+    found = _numbers(or_auto(value, auto))
     if not found or not all(low <= item <= high for item in found):
         raise _refusal(name, value, f"'auto', a number from {low:g} to {high:g}, or a list of such numbers")
     return tuple(sorted({float(item) for item in found}))

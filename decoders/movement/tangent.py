@@ -45,7 +45,7 @@ class TangentFilters(MovementDecoder):
     ----------
     bands : in hertz
     n_filters : for each member and pair of classes; "auto" is 5 for two classes, and fewer for more
-    shrinkage : of each trial's covariance toward uncorrelated channels, 0 to 1
+    shrinkage : of each trial's covariance toward uncorrelated channels, 0 to 1; "auto" is 1.5 / n_trials
     slow_potential : when to try that term: "always", "never", or "auto" for trials of 1 s or less. In long
         trials it mostly finds eye movements, and it ties the model to the cue, unlike band power.
     positions : `(n_channels, 3)` in metres in MNI space, NaN where unknown; `None` uses all channels only
@@ -57,7 +57,7 @@ class TangentFilters(MovementDecoder):
         self,
         bands: options.Intervals = BANDS,
         n_filters: int | str = "auto",
-        shrinkage: float = 0.05,
+        shrinkage: float | str = "auto",
         slow_potential: str = "auto",
         positions: ArrayLike | None = None,
         window: options.Interval = WINDOW,
@@ -91,11 +91,11 @@ class TangentFilters(MovementDecoder):
 
     def _power(self, examples: Examples, positions: Floats, masks: Bools, progress: Progress) -> Validated:
         epochs, labels = examples.epochs, examples.labels
-        shrinkage = options.number("shrinkage", self.shrinkage, 0, 1)
-        if isinstance(self.n_filters, str) and self.n_filters == "auto":
-            n_filters = min(5, ceil(9 / comb(int(labels.max()) + 1, 2)))
-        else:
-            n_filters = options.count("n_filters", self.n_filters, 1, 64)
+        n_pairs = comb(int(labels.max()) + 1, 2)
+        n_filters = options.count(
+            "n_filters", options.or_auto(self.n_filters, min(5, ceil(9 / n_pairs))), 1, 64
+        )
+        shrinkage = options.number("shrinkage", options.or_auto(self.shrinkage, 1.5 / len(labels)), 0, 1)
         members = [
             TangentSpace.of(epochs, band, channels, shrinkage)
             for band in range(len(self._power_bands()))
