@@ -48,7 +48,7 @@ class _Selection:
     start: float
     bracketed: bool = True  # the sender marks its start and end
     target: str | None = None
-    begun: bool = False  # its `trial`, or its `cue`, has gone out
+    begun: bool = False  # its `trial` has gone out
     flashes: int = 0
     last_flash: float = 0.0
     tags: int = 0
@@ -172,11 +172,8 @@ class Translator:
             return False
         target = str(int(found[2])) if 0 <= int(found[2]) <= int(found[1]) else None
         if found.re is _ESSENTIALS_CUE:
-            # The marker is repeated for each window of one effort.
-            selection = self._open or _Selection(time)
-            if not selection.begun or selection.target != target:
-                self._emit(Marker(time, f"cue {target}" if target else "cue"))
-            selection.begun, selection.target = True, target
+            # It is repeated for each window of one effort, and the front end expects an answer to each.
+            self._emit(Marker(time, f"cue {target}" if target else "cue"))
             return True
         if self._open and not self._open.bracketed and self._open.target != target:
             self._close(time)

@@ -46,7 +46,7 @@ def measured_rate(times: Floats) -> float:
     usual = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
     if abs(rate - round(rate)) < 1e-5 * rate:
         return float(round(rate))
-    doubt = 0.01 + min(0.02, 0.03 / np.ptp(times))  # jitter counts for more in a short file
+    doubt = 0.01 + min(0.02, 0.03 / float(np.ptp(times)))  # jitter counts for more in a short file
     return usual if abs(rate - usual) < doubt * usual else round(rate, 3)
 
 

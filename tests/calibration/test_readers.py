@@ -4,7 +4,9 @@ import mne
 import numpy as np
 import pytest
 
+from bcid.calibration.decoding import decode
 from bcid.calibration.readers import find_recordings, read
+from bcid.calibration.training import train
 from bcid.decoders.errors import BcidError
 
 RATE = 128
@@ -125,7 +127,7 @@ def test_a_missing_data_file_is_named(exported, tmp_path):
     ("pattern", "shape", "rate", "counts"),
     [
         ("bci2000-speller.dat", (57824, 10), 256, {"flash": 1050, "trial": 5}),
-        ("switch_example.xdf", (34320, 16), 256, {"cue": 10}),
+        ("switch_example.xdf", (34320, 16), 256, {"cue": 50}),
         ("minimal.xdf", (9, 3), 10, {"Hello": 2}),
         ("clock_resets.xdf", (27815, 8), 100, {"XXX": 33}),
         ("empty_streams.xdf", (10, 1), 1, {}),
@@ -143,3 +145,18 @@ def test_real_files(data, pattern, shape, rate, counts):
     found = read(next((data / "formats").glob(pattern)))
     assert (found.samples.shape, found.rate) == (shape, rate)
     assert counts.items() <= Counter(marker.text.split()[0] for marker in found.markers).items()
+
+
+def spelled(model, path):
+    return "".join(selection.choice for selection in decode(model, read(path)))
+
+
+def test_the_bci2000_run_spells_its_word(data):
+    path = data / "formats" / "bci2000-speller.dat"
+    assert spelled(train([read(path)]), path) == "AH71K"
+
+
+def test_an_export_spells_the_same_letters(data, tmp_path):
+    model = train([read(data / "p300" / "grid-s8-train_raw.fif")])
+    raw = mne.io.read_raw(data / "p300" / "grid-s8-test_raw.fif", verbose="error")
+    assert [spelled(model, export(raw, tmp_path / name)) for name in EXPORTS] == ["WATER"] * len(EXPORTS)

@@ -79,7 +79,7 @@ def test_openvibe_names():
         ("Trial Started|p300,m,4,4,1,4|p300,m,4,4,2,3|Trial Ends", "trial 4|flash 1 4|flash 2 3|end"),
         ("Trial Started|p300,s,3,-1,2|Trial Started|p300,s,3,99,1", "trial|flash 2|end|trial|flash 1"),
         ("p300,s,3,1,2|p300,s,3,2,2", "trial 1|flash 2|end|trial 2|flash 2"),
-        ("Trial Started|mi,2,1,2.00|mi,2,1,2.00|Trial Ends|Trial Started|switch,3,-1,2", "cue 1|cue"),
+        ("Trial Started|mi,2,1,2.00|mi,2,1,2.00|Trial Ends|Trial Started|switch,3,-1,2", "cue 1|cue 1|cue"),
         ("mi,2,0,2.00|mi,2,0,2.00", "cue 0|cue 0"),
         ("trial B|StimulusCode=8|StimulusCode=8|end", "trial B|flash B H N T Z 6|flash B H N T Z 6|end"),
     ],
