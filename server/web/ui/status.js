@@ -1,0 +1,63 @@
+// What is said on every view: the state of the connection, the service's warnings, and the timing.
+
+import { frameMeter } from "../live/flasher.js";
+import { link } from "../live/link.js";
+import { simulator } from "../live/simulator.js";
+import { save, saved, storageEvents } from "../live/storage.js";
+import { $, sentence, setText } from "./dom.js";
+import { dismiss, notify } from "./notices.js";
+
+const MANY_DROPPED = 0.1;
+const ENOUGH_FRAMES = 600;
+
+function showConnection() {
+  const { obstacle } = link;
+  const broken = Boolean(saved.source && obstacle && !obstacle.passing);
+  const waiting = saved.source ? "Connecting" : "Not connected";
+  setText($("connection"), broken ? "No EEG" : obstacle ? waiting : "EEG live");
+  $("connection").className = `badge ${broken ? "bad" : obstacle ? "" : "good"}`;
+  if (broken) notify("link", `${sentence(obstacle.cause)} ${obstacle.advice}`, { tone: "bad", fixed: true });
+  else dismiss("link");
+  $("simulated").hidden = !(saved.source ? saved.source.simulated : simulator.state);
+  for (const panel of document.querySelectorAll(".demo")) panel.hidden = !simulator.inUse;
+  for (const plug of document.querySelectorAll(".plug")) {
+    setText(plug, simulator.state?.streaming ? "Unplug the amplifier" : "Plug the amplifier in");
+  }
+}
+
+export function showTiming() {
+  const { shown, dropped, period } = frameMeter;
+  const clock = link.clock ? ` · clock ±${(1000 * link.clock.error).toFixed(1)} ms` : "";
+  const text = `${Math.round(1000 / period)} Hz · ${dropped} of ${shown + dropped} frames dropped${clock}`;
+  for (const node of document.querySelectorAll(".timing")) setText(node, shown ? text : "");
+  if (shown > ENOUGH_FRAMES && dropped > MANY_DROPPED * (shown + dropped)) {
+    notify("frames", "The screen drops many frames, which slows spelling. Close other programs.", { seconds: 30 });
+  }
+}
+
+export async function refreshSimulator() {
+  await simulator.refresh();
+  showConnection();
+}
+
+export function watchStatus() {
+  link.on("change", showConnection);
+  link.on("warning", ({ code, message }) => {
+    // A failed electrode or disk stays a problem until somebody has seen it.
+    const lasting = /electrode|record|unsaved|internal/.test(code);
+    notify(`warning ${code}`, message, { seconds: lasting ? null : 45 });
+  });
+  link.on("error", ({ message }) => notify("refused", message, { tone: "bad", seconds: 45 }));
+  link.on("reopened", () => {
+    notify("reopened", "The service had restarted. The amplifier is connected again.", { tone: "good", seconds: 20 });
+    refreshSimulator();
+  });
+  storageEvents.addEventListener("failed", () => {
+    notify("storage", "This browser cannot store the text, so a reload would lose it. Copy it often.", { tone: "bad" });
+  });
+  save({ view: saved.view }); // finds out now whether anything can be stored
+  for (const plug of document.querySelectorAll(".plug")) {
+    plug.onclick = () => simulator.set({ streaming: !simulator.state.streaming }).then(showConnection);
+  }
+  showConnection();
+}
