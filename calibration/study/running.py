@@ -10,7 +10,8 @@ from ...decoders.base import Progress, Task
 from ...decoders.catalog import DECODERS, DEFAULTS, make_decoder
 from ...decoders.errors import BcidError
 from ..readers import read
-from ..training import Source, find_task
+from ..task import check_trainable, markers_of
+from ..training import Source
 from .fits import Fit, Outcome, Score
 from .folds import count_folds
 from .people import Person, find_people
@@ -177,14 +178,20 @@ class _Run:
 
 
 def _plan(person: str, runs: Sequence[Source], decoders: Sequence[str], folds: int) -> list[Fit]:
-    task = find_task(runs, DECODERS[decoders[0]][0].task if decoders else None)
-    names = [name for name in decoders if DECODERS[name][0].task == task] if decoders else _usual(task)
-    if not names:
-        raise BcidError(
-            f"These are {task} recordings, and no decoder named is for them. Add {DEFAULTS[task]}."
-        )
-    count = count_folds(runs, task, folds)
-    return [Fit(person, task, name, fold, count) for name in names for fold in range(1, count + 1)]
+    """The fits of those decoders that the recordings can train. If there is none, the error says why."""
+    markers = [markers_of(data) for data in runs]
+    fits, refusals = [], []
+    for name in decoders or _usual(check_trainable(markers, None, with_cohort=False)):
+        try:
+            task = check_trainable(markers, name, with_cohort=False)
+        except BcidError as error:
+            refusals.append(error)
+        else:
+            count = count_folds(runs, task, folds)
+            fits += [Fit(person, task, name, fold, count) for fold in range(1, count + 1)]
+    if not fits:
+        raise refusals[0]
+    return fits
 
 
 def _usual(task: Task) -> list[str]:
