@@ -16,6 +16,12 @@ from ..arrays import Bools, Floats, Ints
 from .losses import Loss
 
 
+def _apply(matrix: Floats, weights: Floats) -> Floats:
+    """`weights @ matrix.T`, in the order in which BLAS is quickest for a large matrix and few weights."""
+    product = matrix @ weights.reshape(-1, weights.shape[2]).T
+    return np.ascontiguousarray(product.T).reshape(*weights.shape[:2], -1)
+
+
 class Smooth:
     n_sets: int
     n_outputs: int
@@ -59,7 +65,7 @@ class EmpiricalLoss(Smooth):
     ) -> None:
         shares = np.ones((1, len(features))) if training is None else np.asarray(training, dtype=float)
         self._features, self._loss, self.dtype = features, loss, features.dtype
-        self._shares = (shares / shares.sum(axis=1, keepdims=True)).astype(self.dtype)
+        self._shares = (shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)).astype(self.dtype)
         self.n_sets, self.n_outputs, self.n_features = len(shares), loss.n_outputs, features.shape[1]
         self.has_bias = bias
         if bias:
@@ -76,7 +82,7 @@ class EmpiricalLoss(Smooth):
 
     def image(self, parameters: Floats, sets: Ints) -> Floats:
         weights, bias = self.split(parameters)
-        scores = (weights.reshape(-1, self.n_features) @ self._features.T).reshape(*weights.shape[:2], -1)
+        scores = _apply(self._features, weights)
         return scores + bias[..., None] if self.has_bias else scores
 
     def slopes(self, image: Floats, sets: Ints) -> Floats:
@@ -94,20 +100,17 @@ class EmpiricalLoss(Smooth):
 
 
 class Quadratic(Smooth):
-    """½ wᵀAw − wᵀb, with `matrices` A `(n_sets, n_features, n_features)` and `vectors` b."""
+    """½ wᵀAw − wᵀb, with one symmetric `matrix` A and `vectors` b `(n_sets, n_features)`."""
 
     n_outputs = 1
 
-    def __init__(self, matrices: Floats, vectors: Floats) -> None:
-        self._matrices, self.dtype = matrices, matrices.dtype
+    def __init__(self, matrix: Floats, vectors: Floats) -> None:
+        self._matrix, self.dtype = matrix, matrix.dtype
         self._vectors = vectors[:, None].astype(self.dtype)
         self.n_sets, self.n_features = vectors.shape
 
     def image(self, parameters: Floats, sets: Ints) -> Floats:
-        image = np.empty_like(parameters)
-        for index in np.unique(sets):
-            image[sets == index, 0] = parameters[sets == index, 0] @ self._matrices[index]
-        return image
+        return _apply(self._matrix, parameters)
 
     def slopes(self, image: Floats, sets: Ints) -> Floats:
         return image - self._vectors[sets]

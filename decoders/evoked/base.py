@@ -88,6 +88,9 @@ class EvokedDecoder(Decoder):
         """The times of an epoch's samples, which are taken to fill `window`."""
         return np.linspace(*options.interval("window", self.window, "seconds"), n_times, endpoint=False)
 
+    def _prepare(self, examples: Examples) -> Flashes:
+        return Flashes(examples)
+
     def _learn(self, flashes: Flashes, judge: Judge) -> tuple[Floats, Tuning]:
         """Weights `(n_sets, n_channels, n_times)` at the hyperparameters chosen, on any scale."""
         raise NotImplementedError
@@ -96,7 +99,7 @@ class EvokedDecoder(Decoder):
         self.epoching(np.inf)  # checks the options
         if examples.epochs.ndim != 3:
             raise BcidError(f"X has shape {examples.epochs.shape}; expected (n_trials, n_channels, n_times).")
-        flashes = Flashes(examples)
+        flashes = self._prepare(examples)
         judge = Judge(flashes, options.optional_count("repetitions", self.repetitions))
         weights, tuning = self._learn(flashes, judge)
         scores = flashes.held_out(weights[:, None])[0]

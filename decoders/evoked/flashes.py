@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..base import Examples
 from ..errors import BcidError
 from .covariance import chunks, matrix_power, spatial_covariance, temporal_covariance
@@ -22,9 +22,9 @@ _FLAT = 1e-7
 class Flashes:
     """`epochs` are float32, centred, and in units of each channel's median absolute value."""
 
-    def __init__(self, examples: Examples) -> None:
+    def __init__(self, examples: Examples, folds: Ints | None = None) -> None:
         self.examples, self.labels = examples, examples.labels
-        self.folds = assign_folds(examples.labels, examples.groups)
+        self.folds = assign_folds(examples.labels, examples.groups) if folds is None else folds
         self.training: Bools = self.folds != np.arange(self.folds.max() + 2)[:, None]
         self.shape: tuple[int, int] = examples.epochs.shape[1:]
         sample = examples.epochs[:: len(self.labels) // 2000 + 1]

@@ -1,6 +1,7 @@
 """Sparse discriminant analysis (Peterson, Rufiner and Spies 2017, Biomed. Signal Process. Control 35:70)."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from .base import EvokedDecoder, Judge
 from .flashes import Flashes
 from .scatter import Scatter, scatters
 
-FRACTIONS = np.geomspace(0.7, 0.015, 10)  # λ₁, of the value at which all weights are zero
-RIDGES = np.array([0.1, 0.01, 0.001])  # λ₂, for features of unit variance
+RIDGES = np.array([0.1, 0.001])  # λ₂, for features of unit variance
 
 _BINS = 8
 
@@ -31,6 +31,9 @@ class SparseDA(EvokedDecoder):
     max_share : under "residual", the largest share of the features that may be used
     """
 
+    # λ₁, as fractions of the value at which all weights are zero.
+    _fractions: ClassVar[Floats] = np.geomspace(0.7, 0.015, 10)
+
     selection: str = "cv"
     max_share: float = 0.2
 
@@ -44,7 +47,7 @@ class SparseDA(EvokedDecoder):
         grids, least = [], []
         for scatter in scatters(flashes):
             costs = self._anisotropy(flashes, scatter)
-            grid = np.vstack([elastic_net_path(scatter, *costs, ridge, FRACTIONS) for ridge in RIDGES])
+            grid = np.vstack([elastic_net_path(scatter, *costs, ridge, self._fractions) for ridge in RIDGES])
             residuals = np.vecdot(grid, grid @ scatter.total - 2 * scatter.with_labels)
             sizes = np.count_nonzero(grid, axis=1)
             least.append(int(np.where(sizes <= max(most, sizes.min()), residuals, np.inf).argmin()))
@@ -53,8 +56,8 @@ class SparseDA(EvokedDecoder):
         ratings = judge.rate(candidates)
         picks = least if by_residual else [int(ratings.argmax())] * len(grids)
         weights = candidates[np.arange(len(grids)), picks]
-        row, column = divmod(picks[-1], len(FRACTIONS))
-        curve = judge.curve("strength", FRACTIONS, ratings.reshape(len(RIDGES), -1)[row], column)
+        row, column = divmod(picks[-1], len(self._fractions))
+        curve = judge.curve("strength", self._fractions, ratings.reshape(len(RIDGES), -1)[row], column)
         used = float(np.count_nonzero(weights[-1]))
         return weights, Tuning(
             {"strength": curve.chosen, "ridge": float(RIDGES[row]), "features": used}, (curve,)
@@ -67,6 +70,9 @@ class GeneralizedSparseDA(SparseDA):
     With cᵢ the geometric mean of the J-divergences over that of feature i, and αᵢ = (max c − cᵢ) / (max c −
     min c): D₁ = diag(1 − αᵢ + αᵢcᵢ) and D₂ = diag(cᵢ).
     """
+
+    # The best feature costs so little that the others enter at far smaller fractions.
+    _fractions = np.geomspace(0.3, 0.002, 10)
 
     def _anisotropy(self, flashes: Flashes, scatter: Scatter) -> tuple[Floats, Floats]:
         divergence = j_divergence(flashes.features[scatter.members], flashes.labels[scatter.members])
@@ -99,7 +105,7 @@ def elastic_net_path(
     scale = spread * unit
     matrix = (scatter.total / np.outer(scale, scale)).astype(np.float32)
     np.fill_diagonal(matrix, 1)
-    smooth = Quadratic(matrix[None], (scatter.with_labels / scale)[None])
+    smooth = Quadratic(matrix, (scatter.with_labels / scale)[None])
     penalty = L1Norm((first / unit)[None])
     path = solve_path(smooth, penalty, critical_strength(smooth, penalty) * fractions, wave=len(fractions))
     return np.asarray(path.weights[0, :, 0] / scale)

@@ -68,8 +68,13 @@ class DualSpectralToeplitz(EvokedDecoder):
         moments, progress = self._moments(flashes), flashes.examples.progress
 
         def fit(electrodes: list[Floats], progress: Progress) -> tuple[Floats, Tuning]:
-            spatial = [whiten(flashes.spatial, chosen) for chosen in electrodes]
-            return fit_low_rank(moments, spatial, temporal, max_rank, judge, progress)
+            factors = usual_strength(len(electrodes[0])) * 2**_OCTAVES
+            candidates = []
+            for each, chosen in zip(moments, electrodes, strict=True):
+                problem = LowRankProblem(each, whiten(flashes.spatial, chosen), temporal)
+                candidates.append(problem.solve(each.response, factors, max_rank))
+                progress(len(candidates) / len(moments))
+            return judge.choose("strength", factors, np.array(candidates), doubts=2 * _OCTAVES**2)
 
         every = np.eye(flashes.shape[0])
         if limit is None:
@@ -111,30 +116,33 @@ def temporal_prior(flashes: Flashes, times: Floats) -> Floats:
     return np.asarray(basis / np.linalg.norm(basis, 2))
 
 
-def fit_low_rank(
-    moments: list[Moments],
-    spatial: list[Floats],
-    temporal: Floats,
-    max_rank: int,
-    judge: Judge,
-    progress: Progress,
-) -> tuple[Floats, Tuning]:
-    """Cross-validate λ, given each set's moments and spatial whitening."""
-    shape = len(spatial[0]), temporal.shape[1]
-    # The more channels, the more of δ's components are noise.
-    factors = 0.17 * np.sqrt(shape[0]) * 2**_OCTAVES
-    candidates = []
-    for index, (each, whitening) in enumerate(zip(moments, spatial, strict=True)):
-        white = each.mix(whitening)
-        covariance, response = white.covariance(temporal, _SHRINKAGE), white.response @ temporal
-        noise = np.sqrt(shape).sum() * np.sqrt(covariance.diagonal().mean() * white.uncertainty)
+def usual_strength(n_channels: int) -> float:
+    """The more channels, the more of δ's components are noise."""
+    return 0.17 * float(np.sqrt(n_channels))
+
+
+class LowRankProblem:
+    """½ wᵀΣw − wᵀδ + λ‖W‖_* of one training set, on the features `spatial @ epoch @ temporal`."""
+
+    def __init__(self, moments: Moments, spatial: Floats, temporal: Floats) -> None:
+        self._spatial, self._temporal = spatial, temporal
+        self._shape = len(spatial), temporal.shape[1]
+        self._covariance = moments.mix(spatial).covariance(temporal, _SHRINKAGE).astype(np.float32)
+        error = np.sqrt(self._covariance.diagonal().mean() * moments.uncertainty)
+        self._noise = error * np.sqrt(self._shape).sum()
+
+    def solve(self, responses: Floats, factors: Floats, max_rank: int) -> Floats:
+        """Weights `(n, n_channels, n_times)` for each factor of λ, with its own δ or one for all."""
+        vectors = np.broadcast_to(self._spatial @ responses @ self._temporal, (len(factors), *self._shape))
         # However weak the response, its strongest component stays.
-        strengths = np.minimum(factors * noise, 0.9 * np.linalg.norm(response, 2))
-        smooth = Quadratic(covariance[None].astype(np.float32), response.reshape(1, -1))
-        solved = solve(smooth, TraceNorm([shape]), strengths, tolerance=TOLERANCE).parameters
-        candidates.append(whitening.T @ truncate(solved.reshape(-1, *shape), max_rank) @ temporal.T)
-        progress((index + 1) / len(moments))
-    return judge.choose("strength", factors, np.array(candidates), doubts=2 * _OCTAVES**2)
+        strengths = np.minimum(factors * self._noise, 0.9 * np.linalg.norm(vectors, 2, axis=(1, 2)))
+        smooth = Quadratic(self._covariance, vectors.reshape(len(factors), -1))
+        solved = solve(smooth, TraceNorm([self._shape]), strengths, np.arange(len(factors)), None, TOLERANCE)
+        return (
+            self._spatial.T
+            @ truncate(solved.parameters.reshape(-1, *self._shape), max_rank)
+            @ self._temporal.T
+        )
 
 
 def truncate(weights: Floats, max_rank: int) -> Floats:
