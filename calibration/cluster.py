@@ -1,6 +1,7 @@
 """Connect to a Dask scheduler."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -23,8 +24,9 @@ def connect(address: str, timeout: float = 10.0) -> Iterator["Client"]:
     try:
         from dask import config
         from distributed import Client
+        from distributed.comm.core import CommClosedError
     except ImportError:
-        raise BcidError("A scheduler needs Dask. Install it with `pip install 'bcid[cluster]'`.") from None
+        raise BcidError("A scheduler needs Dask. Install bcid with its extra, `bcid[cluster]`.") from None
     if not address.strip():  # Dask would start a cluster of its own
         raise BcidError("The scheduler's address is empty. Write it as in `tcp://192.168.1.5:8786`.")
     with config.set(_SETTINGS):
@@ -39,7 +41,7 @@ def connect(address: str, timeout: float = 10.0) -> Iterator["Client"]:
             _check_cluster(client, address, timeout)
             yield client
         except Exception as error:
-            if client.status == "running":
+            if client.status == "running" and not isinstance(error, CommClosedError | CancelledError):
                 raise
             raise BcidError(f"Lost the Dask scheduler at {address}. Start it, then try again.") from error
         finally:

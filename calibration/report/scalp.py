@@ -37,7 +37,7 @@ class Scalp:
 
     def __init__(self, names: Sequence[str]) -> None:
         places = flat_positions(names)
-        self._names, self._placed = list(names), np.isfinite(places).all(axis=1)
+        self._names, self._placed = list(names), np.isfinite(places[:, 0])
         self._places = places[self._placed]
         self.unplaced = [name for name, placed in zip(names, self._placed, strict=True) if not placed]
         self.has_positions = 4 * len(self.unplaced) <= len(names)
@@ -66,9 +66,7 @@ class Scalp:
         between = _kernel(self._places, self._places) + 1e-3 * np.eye(len(values))
         field = _kernel(pixels, self._places) @ np.linalg.solve(between, values / (np.abs(values).max() or 1))
         picture = io.BytesIO()
-        imsave(
-            picture, field.reshape(_PIXELS, -1), -1, 1, _SHADES, "png", "upper", metadata={"Software": None}
-        )
+        imsave(picture, field.reshape(_PIXELS, -1), -1, 1, _SHADES, "png", "upper")
         source = data_uri("image/png", picture.getvalue())
         shading = tag("image", href=source, x=-100, y=-100, width=200, height=200)
         size = 2 if len(values) <= 32 else 1.1
