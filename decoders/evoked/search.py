@@ -37,7 +37,7 @@ def search_strength(
     judge: Judge,
     progress: Progress,
     patience: int = 2,
-    wave: int = 3,
+    wave: int = 4,
 ) -> Search:
     """Weaken the penalty until `patience` strengths in a row have fallen short of the best.
 
