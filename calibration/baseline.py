@@ -1,5 +1,6 @@
 """Measure what the engine will later compare the EEG with."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,13 +10,14 @@ from ..decoders.arrays import Bools, Floats
 from ..decoders.errors import BcidError
 from ..decoders.form import Detector
 from ..decoders.online.evidence import EvidenceModel, Tally
-from ..decoders.online.monitor import ChannelMonitor
+from ..decoders.online.monitor import LevelMeter
 from ..decoders.quality import Verdict, judge_channels
 from .recording import Recording, TrialSet
 from .trials import Trial, parsed_markers
 
 _WINDOWS = 40  # from each recording
 _EPOCHS = 2000
+_BLINK = 1.5  # times the peak that one calibration epoch in a hundred reaches
 _LEAST_SEPARATION = 0.05
 _INFLATION = 1.2  # of the variance of summed scores, assumed where the calibration shows less or nothing
 
@@ -31,14 +33,15 @@ def sample_windows(data: Recording | TrialSet) -> list[Floats]:
 
 
 def survey_channels(sources: Sequence[Recording | TrialSet]) -> tuple[Floats, list[Verdict]]:
-    """Each channel's usual swing and spread `(2, n_channels)`, and its most frequent verdict."""
+    """Each channel's levels, as `Baseline` has them, and its most frequent verdict."""
     features, verdicts = [], []
     for data in sources:
-        for window in sample_windows(data):
+        for index, window in enumerate(sample_windows(data)):
             finite = np.nan_to_num(window.astype(float), posinf=0, neginf=0)
-            blocks = ChannelMonitor(data.rate, window.shape[1], None).measure(finite)
+            blocks = LevelMeter(data.rate).measure(finite)
             features.append(blocks[2:] if len(blocks) > 2 else blocks)  # a swing needs two blocks before it
-            verdicts.append(judge_channels(finite, data.rate)[0])
+            if index % 3 == 0:
+                verdicts.append(judge_channels(finite, data.rate)[0])
     if not sum(map(len, features)):
         raise BcidError("There is no EEG at the markers' times. Check that both are stamped by one clock.")
     levels = np.maximum(np.median(np.concatenate(features), axis=0), 1e-6)
@@ -57,6 +60,20 @@ def signal_scales(detector: Detector, epochs: Floats) -> Floats:
     """The usual standard deviation of each spatially filtered signal."""
     signals = np.concatenate(detector.project(epochs[:: max(1, len(epochs) // _EPOCHS)]), axis=1)
     return np.asarray(np.maximum(np.median(signals.std(axis=2), axis=0), 1e-20), dtype=float)
+
+
+def blink_guards(channels: Sequence[str], epochs: Floats) -> Floats:
+    """Spatial filters that see blinks, which the detector's own may hide and yet be biased by: the mean
+    of all channels, and of the foremost. Blinks that were common in calibration stay under their limit,
+    since the detector has learned to cancel those."""
+    names = [name.lower() for name in channels]
+    rows = [np.ones(len(names))]
+    for pattern in (r"(fp|af)[\dz]+", r"f[\dz]+"):
+        if len(rows) == 1 and any(front := [bool(re.fullmatch(pattern, name)) for name in names]):
+            rows.append(np.array(front, dtype=float))
+    guards = np.array(rows) / np.maximum(epochs.std(axis=(0, 2)), 1e-20)
+    peaks = np.abs(guards @ epochs).max(axis=2)
+    return np.asarray(guards / (_BLINK * np.maximum(np.quantile(peaks, 0.99, axis=0), 1e-3))[:, None])
 
 
 def fit_evidence(scores: Floats, is_target: Bools, trials: Sequence[Trial] = ()) -> EvidenceModel:

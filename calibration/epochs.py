@@ -52,7 +52,7 @@ def cut_epochs(recording: Recording, epoching: Epoching, onsets: Sequence[float]
         while due < len(onsets) and onsets[due] + epoching.stop < signals.horizon:
             due += 1
         if due > done:
-            cut, faults, _disturbed = signals.cut(np.array(onsets[done:due])[:, None] + epoching.times)
+            cut, faults = signals.cut(np.array(onsets[done:due])[:, None] + epoching.times)
             epochs[done:due] = cut.reshape(due - done, n_bands, n_channels, -1).transpose(0, 2, 3, 1)
             whole[done:due] = [fault is None for fault in faults]
             done = due

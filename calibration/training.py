@@ -13,7 +13,7 @@ from ..decoders.epoching import Epoching
 from ..decoders.errors import BcidError
 from ..decoders.online.evidence import EvidenceModel
 from ..decoders.online.pipeline import Baseline, Pipeline
-from .baseline import band_covariances, fit_evidence, signal_scales, survey_channels
+from .baseline import band_covariances, blink_guards, fit_evidence, signal_scales, survey_channels
 from .channels import positions
 from .classes import apply_classes
 from .epochs import cut_cues, cut_flashes
@@ -57,7 +57,14 @@ def train(
     if cohort and options:
         raise BcidError("A cohort calibrates by a method of its own: give no options with it.")
     name = "cohort" if cohort else decoder or DEFAULTS[task]
-    estimator = make_decoder(name, **(options or {}))
+    if cohort:
+        shared, working = cohort.shared_channels(sources[0].channels), len(sources[0].channels)
+        if len(shared) < working:
+            notes.append(f"Uses the {len(shared)} of {working} channels that the cohort has too.")
+        sources, levels, _ = usable_channels([with_channels(data, shared) for data in sources])
+        estimator: Decoder = cohort.decoder(sources[0].channels)
+    else:
+        estimator = make_decoder(name, **(options or {}))
     fit = _fit_speller if task == "speller" else _fit_cues
     model = fit(estimator, sources, levels, progress or (lambda _: None))
     return replace(model, decoder=name, notes=(*notes, *model.notes), sources=tuple(s.name for s in sources))
@@ -76,7 +83,7 @@ def usable_channels(sources: Sequence[Source]) -> tuple[list[Source], Floats, li
     notes = [f"Left out {name}: {verdict}." for name, verdict in dead.items()]
     return (
         [with_channels(data, [data.channels[k] for k in alive]) for data in aligned],
-        levels[:, alive],
+        levels[..., alive],
         notes,
     )
 
@@ -173,14 +180,16 @@ def assemble(
     used = np.flatnonzero(np.any([term.spatial.any(axis=0) for term in detector.terms], axis=0))
     used = used if len(used) else np.arange(detector.n_channels)
     covariances = band_covariances(epochs)[:, used][:, :, used]
+    channels = tuple(source.channels[k] for k in used)
     baseline = Baseline(
-        levels[:, used],
+        levels[..., used],
         covariances.sum(axis=0),
         signal_scales(detector, epochs),
         estimator.held_out_.mean(axis=0),
+        blink_guards(channels, epochs[:: len(epochs) // 2000 + 1, ..., 0][:, used]) if evidence else None,
     )
     pipeline = Pipeline(
-        tuple(source.channels[k] for k in used),
+        channels,
         epoching,
         detector.mix_channels(np.eye(detector.n_channels)[:, used]),
         baseline,

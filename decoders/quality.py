@@ -36,7 +36,8 @@ def judge_channels(samples: Floats, rate: float) -> tuple[list[Verdict], Floats,
     steps = np.diff(samples, axis=0)
     usual_step = np.median(steps, axis=0)
     steady = (np.abs(steps - usual_step) < 0.02 * usual_step).mean(axis=0) > 0.8
-    never_falls = (steps >= 0).all(axis=0) & ((steps > 0).sum(axis=0) > 3) & (usual_step == 0)
+    # A time of day, rounded to 32 bits, climbs by steps of one size.
+    never_falls = ((steps == 0) | (steps == steps.max(axis=0))).all(axis=0) & ((steps > 0).sum(axis=0) > 3)
     at_extreme = np.maximum(*((samples == end(samples, axis=0)).mean(axis=0) for end in (np.min, np.max)))
     flat = samples.std(axis=0) < _FLAT
     tests: dict[Verdict, object] = {

@@ -1,8 +1,7 @@
 """Markers from any source, on their way to the engine: limited, timed, translated and checked."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from ..calibration.classes import rename_marker
 from ..calibration.vocabularies import Translator
@@ -12,13 +11,19 @@ from .errors import TooMany
 from .limits import MAX_MARKERS_A_SECOND, MAX_MARKERS_AT_ONCE
 from .timebase import Timebase
 
+_SILENCE_SECONDS = 5.0  # after which a translator stops waiting to learn a target
+
 
 class MarkerIntake:
     def __init__(
-        self, timebase: Timebase, classes: Mapping[str, str], warn: Callable[[str, str], None]
+        self,
+        timebase: Timebase,
+        classes: Mapping[str, str],
+        grid: Sequence[Sequence[str]] | None,
+        warn: Callable[[str, str], None],
     ) -> None:
         self._timebase, self._classes, self._warn = timebase, classes, warn
-        self._translators: defaultdict[str, Translator] = defaultdict(Translator)
+        self._translators = {source: Translator(grid) for source in ("lsl", "websocket")}
         self._allowance, self._counted_at = float(MAX_MARKERS_AT_ONCE), -math.inf
 
     def add(self, source: str, marker: Marker, now: float, waiting: int) -> None:
@@ -47,4 +52,7 @@ class MarkerIntake:
                     ready.append((marker, parse_marker(marker.text)))
             except BcidError as error:
                 self._warn("marker", f"A marker was ignored. {error}")
+        if now - self._counted_at > _SILENCE_SECONDS:
+            held = [marker for translator in self._translators.values() for marker in translator.flush()]
+            ready += [(marker, parse_marker(marker.text)) for marker in held]
         return ready

@@ -14,8 +14,9 @@ Confidence = Annotated[
 ]
 MaxFlashes = Annotated[int, Field(ge=1, le=10_000)]
 Recentre = Annotated[float, Field(gt=0, le=86_400, description="Follow drift, with this time constant (s).")]
+Word = Annotated[str, Field(pattern=r"^\S{1,64}$")]
 Classes = Annotated[
-    dict[Name, Annotated[str, Field(pattern=r"^\S{1,64}$")]],
+    dict[Name, Word],
     Field(max_length=256, description="Markers that are cues, and their classes: `T1` to `left`."),
 ]
 Unit = Literal["microvolts", "millivolts", "volts", "nanovolts"]
@@ -70,6 +71,11 @@ class SessionRequest(Decoding):
     eeg: EegQuery
     markers: StreamQuery | None = None
     classes: Classes = {}
+    grid: list[list[Word]] | None = Field(
+        None,
+        max_length=64,
+        description="For OpenViBE's and BCI2000's row and column codes; by default their 6×6.",
+    )
     record: bool = Field(True, description="Write the session to an XDF file as it runs.")
     outlet: Annotated[str, Field(min_length=1, max_length=200)] | None = Field(
         None, description="Offer choices as an LSL stream of this name, and control as `NAME-control`."

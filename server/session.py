@@ -72,7 +72,7 @@ class Session:
             self._readers.append(MarkerReader(subscribe(streams[1]), request.markers, others, self))
         self._units = self._unit_check()
         self.timebase = Timebase(self.layout.rate, lambda: pylsl.local_clock() - time.time(), self.warn)
-        self._intake = MarkerIntake(self.timebase, request.classes, self.warn)
+        self._intake = MarkerIntake(self.timebase, request.classes, request.grid, self.warn)
         self._watch = SignalWatch()
         self._outlets = ResultOutlets(request.outlet) if request.outlet else None
         self._offer_control()
@@ -167,6 +167,8 @@ class Session:
         with self.lock:
             most, last = round(_GATHER_SECONDS * self.layout.rate), round(_LAST_STRETCH * self.layout.rate)
             due = self._decoder.engine.samples_until_due() if self._decoder else most + last
+        if not self._samples:  # the first sample's arrival may be all there is to tell its clock by
+            return 1
         return max(1, min(most, due - last) if due > 2 * last else due)
 
     def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None:
@@ -194,8 +196,7 @@ class Session:
 
     def on_tick(self) -> None:
         with self.lock:
-            if self.timebase.markers_held:
-                self._take_markers(pylsl.local_clock())
+            self._take_markers(pylsl.local_clock())
             # With a model, the engine watches the electrodes.
             found = (
                 [] if self._decoder or self.state != "live" else self._watch.look(self.history, self.layout)

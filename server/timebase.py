@@ -58,6 +58,7 @@ class Timebase:
         moved = self._follow_arrival(now)
         if self.latest == -math.inf:
             self._move(self._offset_for(stamps, now, _FOREIGN), now)
+            self._moved = -math.inf  # there is no earlier clock to have jumped from
             if self._offset:
                 self._warn("clock", "The EEG is not stamped by the LSL clock; its times were moved onto it.")
         aligned = stamps + self._offset
@@ -110,7 +111,8 @@ class Timebase:
             return moved
         shared = any(source.offset == self._offset for source in self._sources.values())
         if self._by_arrival and abs(slip) <= _SLIP and not shared:
-            self._offset += slip / 2  # the foreign clock drifts
+            self._offset += min(delay, previous)  # the first estimate was rough, and the clock drifts
+            self._last_delay = math.nan
         return None
 
     def hold(self, source: str, marker: Marker, now: float) -> None:

@@ -28,3 +28,36 @@ def data():
     if not folder:
         pytest.skip("needs real EEG: set BCID_TEST_DATA to its folder (see docs/development.md)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def speller_model():
+    from support.simulated import train_speller
+
+    return train_speller()
+
+
+@pytest.fixture(scope="session")
+def cue_model():
+    from support.simulated import train_cues
+
+    return train_cues()
+
+
+@pytest.fixture(scope="session")
+def speller_file(speller_model, tmp_path_factory):
+    from bcid.calibration.model import save_model
+
+    save_model(speller_model, path := tmp_path_factory.mktemp("models") / "simulated.bcid")
+    return path
+
+
+@pytest.fixture(scope="session")
+def grid_s8(data):
+    """A real person's model, and their recording of WATER with the targets hidden."""
+    from bcid.calibration.readers import read
+    from bcid.calibration.training import train
+    from support.simulated import unlabelled
+
+    model = train([read(data / "p300" / "grid-s8-train_raw.fif")])
+    return model, unlabelled(read(data / "p300" / "grid-s8-test_raw.fif"))

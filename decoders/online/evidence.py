@@ -3,7 +3,7 @@
 If the person attends to symbol k, the flashes that hold k score higher than the rest by some amount δ.
 Neither δ nor the level and spread of the scores are taken on trust from calibration, since all three
 change from one sitting to the next: the level is estimated within the selection, the spread is blended
-with the selection's own, and δ is integrated over. One more hypothesis, as likely beforehand as all
+with the selection's own, and δ is integrated over. One more hypothesis, likelier beforehand than all
 symbols together, is that the person attends to nothing.
 """
 
@@ -21,6 +21,7 @@ from ..markers import MAX_SYMBOLS
 _CLIP = 2.5  # standard deviations beyond either class mean: no single flash can weigh more
 _SPREAD_FLASHES = 20  # calibration's spread counts as this many flashes
 _DRIFT = 0.3  # how far δ may be from its calibrated value, as a share of it
+_NOTHING = 3.0  # prior odds of attending to nothing
 _FEWEST_FLASHES = 2  # of the leading symbol, before a selection may stop early
 _LEAST_PRIOR = 0.02  # of an even share, so that every symbol stays reachable
 
@@ -55,15 +56,15 @@ class Tally:
         self._weights: Mapping[str, float] = {}
         self._log_prior: Floats | None = None
         self._n, self._sum, self._squares = 0, 0.0, 0.0
+        self._set_aside = 0
         self.symbols: list[str] = []
 
     def set_prior(self, weights: Mapping[str, float]) -> None:
         """Weights in any scale. A symbol that has none gets the smallest share allowed."""
         self._weights, self._log_prior = weights, None
-        self.add(tuple(weights), None)
+        self._meet(tuple(weights))
 
-    def add(self, symbols: Sequence[str], score: float | None) -> None:
-        """Count a flash. With `score=None` it only makes its symbols known."""
+    def _meet(self, symbols: Sequence[str]) -> None:
         for symbol in symbols:
             if symbol not in self._index:
                 if len(self.symbols) == MAX_SYMBOLS:
@@ -73,7 +74,13 @@ class Tally:
                 self._counts.append(0)
                 self._sums.append(0)
                 self._log_prior = None
-        if score is not None:
+
+    def add(self, symbols: Sequence[str], score: float | None) -> None:
+        """Count a flash; `score` is None for one that was set aside."""
+        self._meet(symbols)
+        if score is None:
+            self._set_aside += 1
+        else:
             value = self._model.standardise(score)
             self._n, self._sum, self._squares = self._n + 1, self._sum + value, self._squares + value**2
             for symbol in symbols:
@@ -94,13 +101,16 @@ class Tally:
         variance = model.inflation * max(
             (_SPREAD_FLASHES + residual) / (_SPREAD_FLASHES + max(n - 2, 0)), 0.5
         )
+        variance *= 1 + 2 * self._set_aside / (n + self._set_aside)  # artifacts reach into their neighbours
         # The likelihood ratio, integrated over a normal δ that is cut off at zero.
         doubt = 1 / (model.separation_error**2 + (_DRIFT * model.separation) ** 2)
         precision = weight / variance + doubt
         before = model.separation * math.sqrt(doubt)
         after = (excess / variance + model.separation * doubt) / np.sqrt(precision)
         log_odds = 0.5 * (after * after - np.log(precision)) + log_ndtr(after) + self._prior()
-        log_nothing = 0.5 * (before * before - math.log(doubt)) + math.log(0.5 * math.erfc(-before / 2**0.5))
+        log_nothing = 0.5 * (before * before - math.log(doubt)) + math.log(
+            _NOTHING / 2 * math.erfc(-before / 2**0.5)
+        )
         top = max(float(log_odds.max()), log_nothing)
         odds: Floats = np.exp(log_odds - top)
         return odds / (float(odds.sum()) + math.exp(log_nothing - top))

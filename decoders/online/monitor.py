@@ -1,6 +1,5 @@
-"""Watch every electrode for artifacts, and for going flat or wild."""
+"""Watch every electrode for going flat or wild."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from ..arrays import Bools, Floats
 
 BLOCKS_A_SECOND = 16
-_DISTURBED = 8.0  # times the recent level
 _FLAT = 0.02  # times the level in calibration
 _WILD = np.array([[8.0], [20.0]])  # the same, for swing and spread; mains hum alone may raise the spread
 _SECONDS_TO_WILD, _SECONDS_TO_RECOVER = 2, 3
@@ -23,47 +21,17 @@ class Change:
     wild: Bools
 
 
-class ChannelMonitor:
-    """Measures each channel in blocks of 1/16 s: its swing (the change of its mean over two blocks,
-    which blinks raise) and its spread (which muscles raise). Verdicts fall once a second."""
+class LevelMeter:
+    """Measures each channel in blocks of 1/16 s: its swing (the change of its mean over two blocks) and
+    its spread within the block. Neither depends much on the sampling rate."""
 
-    def __init__(self, rate: float, n_channels: int, calibrated: Floats | None) -> None:
+    def __init__(self, rate: float) -> None:
         self.block = max(3, round(rate / BLOCKS_A_SECOND))
-        self._calibrated = calibrated
-        self._rest: Floats = np.empty((0, n_channels))
         self._means: Floats | None = None
-        self._second = np.empty((BLOCKS_A_SECOND, 2, n_channels))
-        self._blocks = 0
-        self._recent: deque[Floats] = deque(maxlen=15)
-        self._limit: Floats = np.full((2, n_channels), np.inf)
-        self._wild_seconds = np.zeros(n_channels, dtype=int)
-        self._good_seconds = np.zeros(n_channels, dtype=int)
-        self._flat = np.zeros(n_channels, dtype=bool)
-        self._wild = np.zeros(n_channels, dtype=bool)
-        self._troubled = False
-
-    def push(self, samples: Floats) -> tuple[list[int], list[Change]]:
-        """The first sample of each disturbed block, and the changes of verdict."""
-        features = self.measure(samples)
-        disturbed: list[int] = []
-        changes = []
-        while len(features):
-            filled = self._blocks % BLOCKS_A_SECOND
-            part, features = features[: BLOCKS_A_SECOND - filled], features[BLOCKS_A_SECOND - filled :]
-            self._second[filled : filled + len(part)] = part
-            if (over := part > self._limit).any():
-                disturbed += ((self._blocks + np.flatnonzero(over.any(axis=(1, 2)))) * self.block).tolist()
-            self._blocks += len(part)
-            if self._blocks % BLOCKS_A_SECOND == 0 and (change := self._judge_second()):
-                changes.append(change)
-        return disturbed, changes
 
     def measure(self, samples: Floats) -> Floats:
-        """Swing and spread, `(n_blocks, 2, n_channels)`, of the blocks that these samples complete."""
-        if len(self._rest):
-            samples = np.concatenate([self._rest, samples])
+        """`(n_blocks, 2, n_channels)` for the whole blocks of `(n_samples, n_channels)`."""
         n_blocks = len(samples) // self.block
-        self._rest = samples[n_blocks * self.block :].copy()
         features = np.empty((n_blocks, 2, samples.shape[1]))
         if n_blocks:
             blocks = samples[: n_blocks * self.block].reshape(n_blocks, self.block, -1)
@@ -76,14 +44,36 @@ class ChannelMonitor:
             np.sqrt(np.maximum(squares - means * means - 1e-14 * squares, 0), out=features[:, 1])
         return features
 
-    def _judge_second(self) -> Change | None:
-        level = np.sort(self._second, axis=0)[BLOCKS_A_SECOND // 2]
-        self._recent.append(level)
-        change = None if self._calibrated is None else self._compare(level / self._calibrated)
-        self._limit = _DISTURBED * np.sort(self._recent, axis=0)[len(self._recent) // 2]
-        if self._troubled:
-            self._limit[:, self._flat | self._wild] = np.inf
-        return change
+
+class ChannelMonitor:
+    """Once a second, compares each channel's levels with those of calibration."""
+
+    def __init__(self, rate: float, usual: Floats) -> None:
+        n_channels = usual.shape[1]
+        self._usual, self._meter = usual, LevelMeter(rate)
+        self._second = np.empty((BLOCKS_A_SECOND * self._meter.block, n_channels))
+        self._filled = self._judged = 0
+        self._wild_seconds = np.zeros(n_channels, dtype=int)
+        self._good_seconds = np.zeros(n_channels, dtype=int)
+        self._flat = np.zeros(n_channels, dtype=bool)
+        self._wild = np.zeros(n_channels, dtype=bool)
+        self._troubled = False
+
+    def push(self, samples: Floats) -> list[Change]:
+        changes, length = [], len(self._second)
+        while len(samples):
+            part, samples = samples[: length - self._filled], samples[length - self._filled :]
+            if len(part) < length:
+                self._second[self._filled : self._filled + len(part)] = part
+                self._filled += len(part)
+                if self._filled < length:
+                    break
+                part = self._second
+            self._filled, self._judged = 0, self._judged + length
+            level = np.sort(self._meter.measure(part), axis=0)[BLOCKS_A_SECOND // 2]
+            if change := self._compare(level / self._usual):
+                changes.append(change)
+        return changes
 
     def _compare(self, ratio: Floats) -> Change | None:
         flat = ratio[1] < _FLAT
@@ -100,4 +90,4 @@ class ChannelMonitor:
         changed = (now_flat != self._flat).any() or (now_wild != self._wild).any()
         self._flat, self._wild = now_flat, now_wild
         self._troubled = bool((now_flat | now_wild | wild).any())
-        return Change(self._blocks * self.block, now_flat, now_wild) if changed else None
+        return Change(self._judged, now_flat, now_wild) if changed else None

@@ -20,6 +20,7 @@ class Baseline:
     covariance: Floats  # (n_channels, n_channels), band-passed
     scales: Floats  # (rank,): the usual size of each spatially filtered signal
     outputs: Floats  # (n_outputs,): the detector's mean output
+    guards: Floats | None = None  # (n, n_channels): spatial filters whose output passes 1 in a blink
 
     def repair(self, bad: Bools) -> Floats:
         """The matrix that replaces the bad channels by their regression on the others."""
@@ -61,6 +62,8 @@ class Pipeline:
         check_array("The covariance", self.baseline.covariance, (n_channels, n_channels))
         check_array("The signal scales", self.baseline.scales, (detector.rank,))
         check_array("The mean outputs", self.baseline.outputs, (n_outputs,))
+        if self.baseline.guards is not None:
+            check_array("The guards", self.baseline.guards, (None, n_channels))
         if min(self.baseline.levels.min(), self.baseline.scales.min()) <= 0:
             raise BcidError("The model's signal levels must be above zero.")
 

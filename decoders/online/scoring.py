@@ -1,4 +1,8 @@
-"""Score epochs, or say why they are set aside."""
+"""Score epochs, or say why they are set aside.
+
+Whether an epoch is an artifact depends on that epoch and the calibration alone, so a live session and a
+file that begins elsewhere agree on it.
+"""
 
 import numpy as np
 
@@ -7,23 +11,22 @@ from .pipeline import Pipeline
 from .selection import ARTIFACT
 from .signals import Signals
 
-# In units of the signals' size in calibration. A blink that the spatial filters cancel does no harm, so
-# a flash is set aside for a disturbed electrode only if its signals are large too.
-_PEAK_IF_DISTURBED, _PEAK = 5.0, 12.0
+# In units of the signals' size in calibration: the peak allowed in a flash, and the size of a cue.
+_PEAK = 12.0
 _POWER_RANGE = (0.15, 5.0)
 
 
 def score_epochs(signals: Signals, pipeline: Pipeline, times: Floats) -> list[Floats | str]:
     """For each row of `times`, the detector's outputs or the cause for setting the epoch aside."""
-    epochs, faults, disturbed = signals.cut(times)
-    outputs = pipeline.detector.score_signals([epochs[:, rows] for rows in signals.rows])
+    epochs, faults = signals.cut(times)
+    detector, scales = pipeline.detector, pipeline.baseline.scales
+    outputs = detector.score_signals([epochs[:, rows] for rows in signals.rows[: len(detector.terms)]])
     if pipeline.task == "speller":
-        peaks = (np.abs(epochs).max(axis=2) / pipeline.baseline.scales).max(axis=1).tolist()
-        fine = [
-            peak < (_PEAK_IF_DISTURBED if hit else _PEAK) for peak, hit in zip(peaks, disturbed, strict=True)
-        ]
+        peaks = np.abs(epochs).max(axis=2)
+        peaks[:, : len(scales)] /= _PEAK * scales  # the guards that follow are scaled to their limit
+        fine = [peak < 1 for peak in peaks.max(axis=1).tolist()]
     else:
-        sizes = np.sort(epochs.std(axis=2) / pipeline.baseline.scales)[:, epochs.shape[1] // 2].tolist()
+        sizes = np.sort(epochs[:, : len(scales)].std(axis=2) / scales)[:, len(scales) // 2].tolist()
         fine = [_POWER_RANGE[0] < size < _POWER_RANGE[1] for size in sizes]
     return [
         fault or (output if ok else ARTIFACT) for output, fault, ok in zip(outputs, faults, fine, strict=True)

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..epoching import Epoching
+from ..epoching import Band, Epoching
 from ..errors import BcidError
 from .clock import Run, SampleClock
 from .events import Notice
@@ -35,7 +35,8 @@ _TAPS, _POWERS = np.arange(-1, 3), np.arange(4)
 class Signals:
     """Times, mends, spatially filters and band-passes the EEG, and keeps its recent past.
 
-    With a pipeline the signals are the detector's, term by term. Without one they are the channels
+    With a pipeline the signals are the detector's, term by term, and then the guards.
+    Without one they are the channels
     themselves, band by band, for calibration.
     """
 
@@ -44,18 +45,21 @@ class Signals:
         self._n_channels = n_channels
         if pipeline:
             terms = [(term.band, term.spatial) for term in pipeline.detector.terms]
+            terms += [] if pipeline.baseline.guards is None else [(0, pipeline.baseline.guards)]
         else:
             terms = [(band, np.eye(n_channels)) for band in range(len(epoching.bands))]
-        self._bands = [epoching.bands[band] for band, _ in terms]
         self._calibrated = self._spatial = np.vstack([spatial for _, spatial in terms])
         self.rows = [slice(*ends) for ends in pairwise(np.cumsum([0] + [len(s) for _, s in terms]).tolist())]
+        self._bands: list[tuple[Band, slice]] = []  # neighbouring terms of one band share a filter
+        for band, alike in groupby(zip(terms, self.rows, strict=True), key=lambda item: item[0][0]):
+            rows = [rows for _, rows in alike]
+            self._bands.append((epoching.bands[band], slice(rows[0].start, rows[-1].stop)))
         self._seconds_kept = HISTORY_SECONDS + _PIECE_SECONDS + epoching.stop - epoching.start
         self._clock = SampleClock(rate)
         self._allocate(rate)
         self._bad = np.zeros(n_channels, dtype=bool)
         self._changes: deque[Change] = deque()
         self._faults: deque[tuple[int, int, str]] = deque()  # first sample, last sample, cause
-        self._disturbed: deque[int] = deque()
         self._notices: list[Notice] = []
         self._segment = 0  # the first sample since the last backward jump
         self.latest = -np.inf  # the time of the newest sample
@@ -67,10 +71,9 @@ class Signals:
 
     def _allocate(self, rate: float) -> None:
         self.rate = rate
-        self._filters = [CausalFilter(band, rate) for band in self._bands]
+        self._filters = [(rows, CausalFilter(band, rate)) for band, rows in self._bands]
         self._holes = HoleFiller(self._n_channels, round(_LONG_GAP * rate))
-        levels = self._pipeline.baseline.levels if self._pipeline else None
-        self._monitor = ChannelMonitor(rate, self._n_channels, levels)
+        self._monitor = ChannelMonitor(rate, self._pipeline.baseline.levels) if self._pipeline else None
         self._keep = round(self._seconds_kept * rate)
         self._times, self._signals = Ring(self._keep), Ring(self._keep, len(self._spatial))
 
@@ -135,15 +138,14 @@ class Signals:
         self._restart_filters()
 
     def _restart_filters(self) -> None:
-        for causal in self._filters:
+        for _, causal in self._filters:
             causal.restart()
 
     def _append(self, raw: Floats, times: Floats) -> None:
         first = self._times.count
         samples, holes, resumptions = self._holes.fill(raw)
-        disturbed, changes = self._monitor.push(samples)
-        self._disturbed.extend(disturbed)
-        self._changes.extend(changes)
+        if self._monitor:
+            self._changes.extend(self._monitor.push(samples))
         cuts = {0, len(times), *resumptions, *(change.number - first for change in self._changes)}
         for begin, end in pairwise(sorted(cuts)):
             if self._changes and self._changes[0].number == first + begin:
@@ -156,7 +158,7 @@ class Signals:
             if self._spatial is not self._calibrated and 2 * self._bad.sum() >= self._n_channels:
                 self._note_fault(first + begin, first + end - 1, TOO_FEW_ELECTRODES)
             projected = self._spatial @ samples[begin:end].T
-            for rows, causal in zip(self.rows, self._filters, strict=True):
+            for rows, causal in self._filters:
                 projected[rows] = causal(projected[rows])
             self._signals.append(projected.T)
         self._times.append(times)
@@ -165,8 +167,6 @@ class Signals:
         self.horizon = float(self._times.since(max(self._segment, self._times.count - 2))[0])
         while self._faults and self._faults[0][1] < self._times.first:
             self._faults.popleft()
-        while self._disturbed and self._disturbed[0] < self._times.first:
-            self._disturbed.popleft()
 
     def _work_around(self, change: Change) -> None:
         assert self._pipeline
@@ -195,25 +195,22 @@ class Signals:
             )
         self._faults.append((first, last, cause))
 
-    def cut(self, times: Floats) -> tuple[Floats, list[str | None], list[bool]]:
+    def cut(self, times: Floats) -> tuple[Floats, list[str | None]]:
         """The signals at `times` `(n_epochs, n_times)`, all before `horizon`.
 
-        Returns the epochs `(n_epochs, n_signals, n_times)`; for each, the fault that spoils it, if any;
-        and whether some electrode was disturbed during it or just before.
+        Returns the epochs `(n_epochs, n_signals, n_times)`, and for each the fault that spoils it, if any.
         """
         oldest = max(self._segment, self._times.count - self._keep)
         known = self._times.since(oldest)
         if len(known) < 4:
             empty = np.zeros((len(times), len(self._spatial), times.shape[1]))
-            return empty, [NO_EEG] * len(times), [False] * len(times)
+            return empty, [NO_EEG] * len(times)
         before = np.minimum(np.maximum(known.searchsorted(times, "right") - 1, 1), len(known) - 3)
         left = known[before]
         fraction = np.minimum(np.maximum((times - left) / (known[before + 1] - left), -1), 2)
         weights = (fraction[..., None, None] ** _POWERS) @ _CUBIC
         epochs = (weights @ self._signals.since(oldest)[before[..., None] + _TAPS])[:, :, 0]
         faults: list[str | None] = []
-        disturbed = []
-        block, lead = self._monitor.block, round(0.5 * self.rate)
         earliest, latest = known[0] - 0.5 / self.rate, known[-1] + 0.5 / self.rate
         for row, (first, last) in enumerate(zip(before[:, 0].tolist(), before[:, -1].tolist(), strict=True)):
             first, last = oldest + first - 1, oldest + last + 2
@@ -221,5 +218,4 @@ class Signals:
             faults.append(
                 next(spoilers, None) if earliest <= times[row, 0] <= times[row, -1] <= latest else NO_EEG
             )
-            disturbed.append(any(first - lead <= begin <= last + 1 - block for begin in self._disturbed))
-        return epochs.transpose(0, 2, 1), faults, disturbed
+        return epochs.transpose(0, 2, 1), faults
