@@ -103,7 +103,7 @@ class GroupNorm:
             shrunk, alive = np.zeros_like(groups), excess > 1
             scale = np.maximum(np.broadcast_to(limits, alive.shape)[alive], _TINY)[:, None, None]
             shrunk[alive] = scale * _prox_q_norm(groups[alive] / scale, self._q)
-        return np.moveaxis(shrunk, 1, 2 + self._axis).reshape(weights.shape)
+        return np.asarray(np.moveaxis(shrunk, 1, 2 + self._axis)).reshape(weights.shape)
 
     def dual(self, gradient: Floats) -> Floats:
         norms = _norms(self._grouped(gradient), self._q / (self._q - 1))

@@ -31,7 +31,7 @@ def spatial_covariance(epochs: Floats) -> Floats:
     for part in chunks(len(epochs)):
         signals = epochs[part].transpose(1, 0, 2).astype(float, order="C").reshape(len(total), -1)
         total += signals @ signals.T
-    return total / (len(epochs) * epochs.shape[2])
+    return np.asarray(total / (len(epochs) * epochs.shape[2]))
 
 
 def temporal_covariance(epochs: Floats) -> Floats:

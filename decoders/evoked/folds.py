@@ -20,7 +20,7 @@ def assign_folds(labels: Ints, groups: Ints | None, n_folds: int = N_FOLDS) -> I
             return folds
     folds = np.minimum((np.cumsum(labels) - labels) * n_folds // labels.sum(), n_folds - 1)
     if _trainable(folds, labels):
-        return folds
+        return np.asarray(folds)
     # The trials are sorted by class, or nearly so.
     for label in (0, 1):
         members = labels == label

@@ -1,4 +1,4 @@
-"""The baselines of Peterson, Rufiner and Spies 2017 (Biomed. Signal Process. Control 35:70)."""
+"""The classical discriminants that Peterson, Rufiner and Spies 2017 take as baselines."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The speller loss with four penalties (Tomioka and Müller 2010, NeuroImage 49:415)."""
+"""The speller loss with four penalties (Tomioka and Müller 2010, NeuroImage)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Sparse discriminant analysis (Peterson, Rufiner and Spies 2017, Biomed. Signal Process. Control 35:70)."""
+"""Sparse discriminant analysis (Peterson, Rufiner and Spies 2017)."""
 
 from dataclasses import dataclass
 from typing import ClassVar
