@@ -6,23 +6,24 @@ import { saveForTask, saved } from "./storage.js";
 import { sleep } from "./waiting.js";
 
 const FEWEST_KEYS = 2;
+const FURTHER_TRIALS = 12; // at most, when a calibration turns out too short
 export const FEWEST_CUES = 6; // of each movement: one more than training needs, as one may be set aside
 
 function update(task, changes) {
   saveForTask("calibrations", task, { ...saved.calibrations[task], ...changes });
 }
 
-/** Those of the ids whose recordings the service still has. */
-export async function stillRecorded(ids) {
+/** Those of the ids whose recordings the service still has, on disk or in the session's memory. */
+export async function stillRecorded(ids, session = link.session) {
   const stored = new Set((await api("GET", "/recordings")).map((recording) => recording.id));
-  return ids.filter((id) => stored.has(id) || id === link.session?.recording);
+  return ids.filter((id) => stored.has(id) || id === session?.recording);
 }
 
 /** `plan` has `name`, `targets` and `rounds`, and perhaps a `cohort` or the `earlier` recordings to add to. */
 export async function beginCalibration(task, plan) {
   const earlier = plan.earlier ?? [];
   // A session trains on all its labelled trials, so those of another calibration need leaving behind.
-  const session = await api("GET", `/sessions/${link.session.id}`);
+  const session = await api("GET", `/sessions/${saved.session}`);
   if (session.labelled_trials && !earlier.includes(session.recording)) await link.open(saved.source);
   saveForTask("calibrations", task, { ...plan, earlier, done: 0, recordings: [], job: null });
 }
@@ -34,7 +35,8 @@ export function countTrial(task) {
 
 export function extendCalibration(task) {
   const { targets, done } = saved.calibrations[task];
-  update(task, { targets: done < targets.length ? targets : [...targets, ...targets.slice(0, 12)], job: null });
+  const further = done < targets.length ? [] : targets.slice(0, FURTHER_TRIALS);
+  update(task, { targets: [...targets, ...further], job: null });
 }
 
 export function hasEnough(task) {
@@ -46,18 +48,22 @@ export function hasEnough(task) {
 }
 
 async function submit(task, warn) {
-  const { name, cohort, earlier, recordings } = saved.calibrations[task];
-  const wanted = [...new Set([...recordings, ...earlier])];
-  const found = await stillRecorded(wanted);
+  const { name, cohort: planned, earlier, recordings } = saved.calibrations[task];
+  const cohort = planned && (await find(`/cohorts/${planned}`))?.id;
+  if (planned && !cohort) warn("The cohort is no longer stored, so the model is made without it.");
+  const session = saved.session && (await find(`/sessions/${saved.session}`));
+  // The newest first, because the model gets the channels of the first.
+  const wanted = [...new Set([...recordings.toReversed(), ...earlier])];
+  const found = await stillRecorded(wanted, session);
   if (found.length < wanted.length) warn("Part of this calibration is no longer stored, and is left out.");
   // The session may hold both flashes and cues; the decoder says which are meant.
   const decoders = await api("GET", "/decoders");
   const decoder = cohort ? null : decoders.find((each) => each.task === task && each.default).name;
   const body = { name, cohort, decoder, recordings: found };
   // After a restart the trials are only on disk, and training needs no amplifier.
-  const inSession = found.includes(link.session?.recording) && (await find(`/sessions/${link.session.id}`));
+  const inSession = found.includes(session?.recording);
   if (!inSession && !found.length) throw new Error("The service no longer has this calibration's recording.");
-  const home = inSession ? `/sessions/${link.session.id}` : `/recordings/${body.recordings.shift()}`;
+  const home = inSession ? `/sessions/${session.id}` : `/recordings/${body.recordings.shift()}`;
   const job = await api("POST", `${home}/calibrations`, body);
   update(task, { job: job.id });
   return job;

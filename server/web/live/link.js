@@ -111,14 +111,19 @@ class Link extends EventTarget {
   async #create(source) {
     const { labels, channels, latency } = source;
     const create = ({ name, uid }) => api("POST", "/sessions", { eeg: { name, uid, labels, channels, latency } });
-    return create(source.justSeen ? source.stream : await findAgain(source));
+    try {
+      return await create(source.stream);
+    } catch (error) {
+      if (error.status !== 404) throw error;
+      return create(await findAgain(source));
+    }
   }
 
   #adopt(session, source) {
     this.leave();
     this.session = session;
     const offered = source.channels ? source.offered : session.channels;
-    save({ session: session.id, source: { ...source, stream: session.eeg, offered, justSeen: false } });
+    save({ session: session.id, source: { ...source, stream: session.eeg, offered } });
     // Selections that were missed are not asked for: their trials were abandoned, and must not type.
     this.#socket = new SessionSocket(
       session.id,

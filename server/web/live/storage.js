@@ -60,6 +60,7 @@ export const saved = restore("localStorage", {
   unclosed: null, // a trial or cue that the service has not yet been told the end of
   models: {}, // ids, by task
   calibrations: {}, // unfinished ones, by task
+  cohortOf: {}, // by model, so that adding to a model keeps its cohort
   inspected: null, // the model on the result view
   draft: draftOf(""),
   pause: null,

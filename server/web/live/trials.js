@@ -28,7 +28,7 @@ async function withMarkers(signal, body) {
   };
   const abandon = (error) => {
     const cause = error instanceof Interruption ? error.message : "the page failed";
-    if (unclosed?.session === link.session?.id && unclosed) link.mark(`abandon ${cause}`, unclosed.time);
+    if (unclosed && unclosed.session === saved.session) link.mark(`abandon ${cause}`, unclosed.time);
     unclosed = null;
   };
   // At once, and not in the `catch`: a page that is closing runs nothing later.

@@ -9,7 +9,10 @@ export function duration(seconds) {
   return seconds < 55 ? `${Math.max(5, 5 * Math.round(seconds / 5))} seconds` : counted(minutes, "minute");
 }
 
-export const titleOf = (model) => model.name || `Model ${model.id.slice(0, 6)}`;
+/** Whether it is a cohort's own model, made with no calibration of this person. */
+export const isOfOthers = (model) => model.decoder === "multi-task";
+
+export const titleOf = (model) => model.name || `${isOfOthers(model) ? "Cohort model" : "Model"} ${model.id.slice(0, 6)}`;
 
 /** Pairs of a value and what it measures. */
 export function figuresOf({ task, performance }) {

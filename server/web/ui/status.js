@@ -7,8 +7,9 @@ import { save, saved, storageEvents } from "../live/storage.js";
 import { $, sentence, setText } from "./dom.js";
 import { dismiss, notify } from "./notices.js";
 
-const MANY_DROPPED = 0.1;
-const ENOUGH_FRAMES = 600;
+const MANY_DROPPED = 0.2; // of one selection's frames
+
+let framesBefore = { shown: 0, dropped: 0 };
 
 function showConnection() {
   const { obstacle } = link;
@@ -30,7 +31,9 @@ export function showTiming() {
   const clock = link.clock ? ` · clock ±${(1000 * link.clock.error).toFixed(1)} ms` : "";
   const text = `${Math.round(1000 / period)} Hz · ${dropped} of ${shown + dropped} frames dropped${clock}`;
   for (const node of document.querySelectorAll(".timing")) setText(node, shown ? text : "");
-  if (shown > ENOUGH_FRAMES && dropped > MANY_DROPPED * (shown + dropped)) {
+  const [newlyShown, newlyDropped] = [shown - framesBefore.shown, dropped - framesBefore.dropped];
+  framesBefore = { shown, dropped };
+  if (newlyDropped > MANY_DROPPED * (newlyShown + newlyDropped)) {
     notify("frames", "The screen drops many frames, which slows spelling. Close other programs.", { seconds: 30 });
   }
 }
@@ -44,7 +47,7 @@ export function watchStatus() {
   link.on("change", showConnection);
   link.on("warning", ({ code, message }) => {
     // A failed electrode or disk stays a problem until somebody has seen it.
-    const lasting = /electrode|record|unsaved|internal/.test(code);
+    const lasting = /^electrode_(?!back)|^recording(?!_resumed)|unsaved|internal/.test(code);
     notify(`warning ${code}`, message, { seconds: lasting ? null : 45 });
   });
   link.on("error", ({ message }) => notify("refused", message, { tone: "bad", seconds: 45 }));

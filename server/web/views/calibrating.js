@@ -44,7 +44,7 @@ function showProgress() {
   const { targets, done, rounds } = current();
   Object.assign($("copy-progress"), { max: targets.length, value: done });
   const left = duration(secondsNeeded(saved.task, targets.length - done, rounds));
-  $("copy-count").textContent = `${done} of ${targets.length} done · about ${left} left`;
+  $("copy-count").textContent = `${done} of ${targets.length} done\nAbout ${left} left`;
   $("copy-finish").hidden = !hasEnough(saved.task);
   const first = done - (done % TARGETS_IN_SIGHT);
   const marks = targets.slice(first, first + TARGETS_IN_SIGHT).map((symbol, index) => {

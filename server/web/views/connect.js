@@ -26,7 +26,7 @@ const hasTwin = (stream) => streams.some((other) => other.uid !== stream.uid && 
 
 async function connectTo(stream) {
   const simulated = stream.name === simulator.state?.stream;
-  await link.open({ stream, simulated, hadTwin: hasTwin(stream), justSeen: true, latency: 0 });
+  await link.open({ stream, simulated, hadTwin: hasTwin(stream), latency: 0 });
   showStreams();
   showChannels();
   $("channels-next").focus();

@@ -23,7 +23,8 @@ let basis = null; // `{model, earlier}` or `{cohort}`, where the calibration bui
 let requestedBasis = null;
 
 function plan() {
-  const common = { name: fields.title.value.trim(), earlier: basis?.earlier, cohort: basis?.cohort?.id };
+  const cohort = basis?.cohort?.id ?? saved.cohortOf[basis?.model?.id];
+  const common = { name: fields.title.value.trim(), earlier: basis?.earlier, cohort };
   if (saved.task === "cue") {
     const movements = basis?.model.classes ?? fields.movements.value.split(" ");
     return { ...common, targets: evenDraw(movements, movements.length * (fields.cues.valueAsNumber || 0)) };
@@ -77,8 +78,8 @@ export function addTo(model, earlier) {
   go("prepare", model.task);
 }
 
-function inspect(model, onOthers = false) {
-  save({ inspected: { id: model.id, onOthers } });
+function inspect(model) {
+  save({ inspected: model.id });
   go("result", model.task);
 }
 
@@ -106,9 +107,9 @@ function cohortRow(cohort) {
   if (cohort.error) return listed(title, cohort.error);
   return listed(
     title,
-    [dateOf(cohort.created), cohort.channels && counted(cohort.channels.length, "channel")].filter(Boolean).join(" · "),
+    [dateOf(cohort.created), `${cohort.people} people`, counted(cohort.channels.length, "channel")].join(" · "),
     button("Calibrate briefly", () => buildOn({ cohort })),
-    button("Skip calibration", async () => inspect(await api("POST", `/cohorts/${cohort.id}/model`), true)),
+    button("Skip calibration", async () => inspect(await api("POST", `/cohorts/${cohort.id}/model`))),
   );
 }
 

@@ -1,6 +1,6 @@
 // Training, and what to expect of a model.
 
-import { counted, figuresOf, titleOf, verdictOn } from "../logic/figures.js";
+import { counted, figuresOf, isOfOthers, titleOf, verdictOn } from "../logic/figures.js";
 import { api, fetchFile, find } from "../live/api.js";
 import { extendCalibration, stillRecorded, train } from "../live/calibration.js";
 import { link } from "../live/link.js";
@@ -32,7 +32,7 @@ defineView("training", async (signal) => {
     signal.throwIfAborted();
     // A failed calibration must not displace a model that works.
     if (performance.better_than_chance) saveForTask("models", task, id);
-    save({ inspected: { id } });
+    save({ inspected: id, cohortOf: { ...saved.cohortOf, [id]: saved.calibrations[task].cohort } });
     saveForTask("calibrations", task, null);
     go("result");
   } catch (error) {
@@ -48,11 +48,11 @@ $("training-more").onclick = () => {
 };
 
 function basisOfFigures() {
-  if (saved.inspected.onOthers) return "These figures come from the cohort's people, and may be lower for you.";
+  if (isOfOthers(model)) return "Nothing was measured on this person, for whom it may work much less well.";
   const { trials, typed } = model.performance;
   const rough = trials < (model.task === "cue" ? 40 : 10) ? " That is few, so they are rough." : "";
   const setting = typed == null ? "" : " They hold at 95% confidence, without word suggestions.";
-  return `Estimated from ${counted(trials, "trial")}, each held out of training in turn.${rough}${setting}`;
+  return `Estimated from ${counted(trials, "trial")}, by cross-validation.${rough}${setting}`;
 }
 
 function showModel() {
@@ -82,7 +82,7 @@ function showModel() {
 
 defineView("result", async (signal) => {
   $("result-body").hidden = true;
-  const found = await find(`/models/${saved.inspected.id}`);
+  const found = await find(`/models/${saved.inspected}`);
   const recorded = await stillRecorded(found?.sources ?? []);
   signal.throwIfAborted();
   if (!found || found.error) {

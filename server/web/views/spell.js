@@ -51,6 +51,7 @@ function showKeys() {
   const resumeKey = saved.pause ? resumeKeys(board.rows)[saved.pause.reached] : null;
   board.label(new Map(saved.pause ? [[resumeKey, "Resume"]] : Object.entries(offer?.completions ?? {})));
   board.single("target", resumeKey);
+  board.single("chosen", null);
   $("board").classList.toggle("paused", Boolean(saved.pause));
   $("spell-pause").textContent = saved.pause ? "Resume" : "Pause";
 }
@@ -83,12 +84,12 @@ function perform(symbol, confidence) {
   const label = (role === "suggestion" && offer?.completions[symbol]) || nameOf(symbol);
   if (role === "pause") save({ pause: PAUSED });
   if (role === "speak") speak(lastSentence(before.text), saved.settings.language);
-  if (draft === before) return role === "suggestion" ? "Nothing: that key had no word" : label;
+  if (draft === before) return role === "suggestion" ? "Selected a key with no word" : `Selected ${label}`;
   save({ draft });
   last = role === "backspace" ? { deleted: before.edits.at(-1)?.symbol } : { confidence };
   offer = null;
   showText();
-  return label;
+  return `Selected ${label}`;
 }
 
 function take(selection) {
@@ -102,7 +103,8 @@ function take(selection) {
   if (choice === null || !board.rows.flat().includes(choice)) {
     setText($("last"), `Nothing typed: ${reason?.replace(/^abandoned: /, "") ?? "no such key"}.`);
   } else {
-    setText($("last"), `Selected ${perform(choice, confidence)} · ${percent(Math.min(confidence, 0.99))} sure`);
+    const sureness = percent(Math.min(confidence, 0.99)); // never rounded up to a certainty
+    setText($("last"), `${perform(choice, confidence)} · ${sureness} sure`);
     board.single("chosen", choice);
   }
   if (misses < MISSES_BEFORE_ADVICE) return dismiss("misses");
@@ -119,7 +121,7 @@ async function step(signal) {
       link.decodeWith({ model: saved.models.speller, confidence: needed }),
       sleep(FEEDBACK_SHARE * restSeconds, signal),
     ]),
-  ).finally(() => board.single("chosen", null));
+  );
   // From here to the answer, the keys keep their words: what is typed is what was seen.
   offer = fetched;
   showKeys();
@@ -137,6 +139,7 @@ function showRunning() {
   $("spell-toggle").classList.toggle("primary", !runner.running);
   misses = 0;
   dismiss("misses");
+  showKeys();
   showPrompt();
   if (!runner.running) refreshWhileStopped();
 }
@@ -144,7 +147,10 @@ function showRunning() {
 const runner = new Runner("spell", {
   step,
   abandoned: "The selection was abandoned",
-  onWait: (message, passing) => say(message, passing ? "" : "bad"),
+  onWait(message, passing) {
+    say(message, passing ? "" : "bad");
+    showKeys();
+  },
   onToggle: showRunning,
 });
 
@@ -215,7 +221,6 @@ defineView("spell", async (signal) => {
   if (saved.pause) save({ pause: PAUSED });
   offer = null;
   showText();
-  showKeys();
   showRunning();
   $("spell-toggle").focus();
   if (runner.wasRunning) runner.start();
