@@ -13,6 +13,7 @@ from bcid.calibration.readers import read
 from bcid.decoders.movement.catalog import DECODERS
 
 MODELS = {"first-order": [], "wide-band": [[7, 30]], "double-band": [[7, 15], [15, 30]]}
+AS_PUBLISHED = {"slow_band": [0, 20], "slow_weight": 1}
 # Table 2 of Tomioka and Müller 2010: test accuracy, with the cross-validated one in brackets.
 TABLE_2 = {"trace": ("75 (85)", "88 (88)", "82 (87)"), "frobenius": ("75 (77)", "81 (81)", "76 (78)")}
 SOBDA_VARIANTS = (
@@ -36,7 +37,7 @@ def main():
             report(
                 f"`ds-augmented`, {name}, {penalty}",
                 "ds-augmented",
-                {"bands": bands, "penalty": penalty},
+                AS_PUBLISHED | {"bands": bands, "penalty": penalty},
                 published,
             )
     for label, options, published in SOBDA_VARIANTS:

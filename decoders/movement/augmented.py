@@ -1,21 +1,23 @@
 """Logistic regression with one trace norm over several blocks (Tomioka and Müller 2010, NeuroImage)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..base import Examples, Fit
+from ..arrays import Floats, Ints
+from ..base import Examples, Fit, Progress
 from ..convex import EmpiricalLoss, Frobenius, Logistic, Path, TraceNorm, critical_strength, solve_path
 from ..epoching import Band
 from ..form import Detector, Pairs, Powers
 from . import options
 from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder
 from .blocks import CovarianceBlock, FirstOrderBlock
-from .slow import SLOW_BAND
 from .validation import Validated, balanced_weights, calibrate, calibrated_fit, select, training_masks
 
 BANDS = ((10.0, 33.0),)
+SLOW_BAND = (0.0, 10.0)
+SLOW_WEIGHTS = (0.6, 1.0)
 STRENGTHS = tuple(0.7 * 0.6**step for step in range(12))
 
 Block = FirstOrderBlock | CovarianceBlock
@@ -39,13 +41,9 @@ class _BlockDecoder(MovementDecoder):
     penalty: str
     strength: options.Tunable
 
-    def _blocks(self, epochs: Floats) -> list[Block]:
-        raise NotImplementedError
-
-    def _fit(self, examples: Examples) -> Fit:
+    def _validate(self, blocks: Sequence[Block], labels: Ints, progress: Progress) -> Validated:
         is_trace = options.choice("penalty", self.penalty, ("trace", "frobenius")) == "trace"
         shares = options.candidates("strength", self.strength, STRENGTHS, 1e-6, 1)[::-1]
-        labels, blocks = examples.labels, self._blocks(examples.epochs)
         penalty = TraceNorm([block.matrices.shape[1:] for block in blocks]) if is_trace else Frobenius()
         features = np.hstack([block.matrices.reshape(len(labels), -1) for block in blocks])
         mean = features.mean(axis=0)  # taken out before the rounding to float32
@@ -68,13 +66,13 @@ class _BlockDecoder(MovementDecoder):
             return len(losses) >= 6 and min(losses[-3:]) > min(losses[:-3]) - 1e-3
 
         strengths = critical_strength(smooth, penalty) * np.array(shares)
-        path = solve_path(smooth, penalty, strengths, enough=past_the_best, progress=examples.progress)
+        path = solve_path(smooth, penalty, strengths, enough=past_the_best, progress=progress)
         outputs = held_out(path)
         best, curve = select(outputs, labels, "strength", shares[: len(outputs)])
         weights = path.weights[-1, best]
         detector = block_detector(blocks, weights, path.bias[-1, best] - weights @ mean)
-        examples.progress(1.0)
-        return calibrated_fit(Validated(detector, outputs[best], (curve,)), labels)
+        progress(1.0)
+        return Validated(detector, outputs[best], (curve,))
 
 
 class DSAugmented(_BlockDecoder):
@@ -87,6 +85,7 @@ class DSAugmented(_BlockDecoder):
     ----------
     bands : the bands of the covariance blocks, in hertz; none gives the paper's first-order model
     slow_band : the band of the first-order block
+    slow_weight : a factor on that block after its normalisation, 1 in the paper; a list, or "auto"
     penalty : "trace", or "frobenius" for the paper's comparison
     strength : λ, as a share of the least λ at which W is zero; a list, or "auto"
     window : start and stop, in seconds after the cue
@@ -97,6 +96,7 @@ class DSAugmented(_BlockDecoder):
         self,
         bands: options.Intervals = BANDS,
         slow_band: options.Interval = SLOW_BAND,
+        slow_weight: options.Tunable = "auto",
         penalty: str = "trace",
         strength: options.Tunable = "auto",
         window: options.Interval = WINDOW,
@@ -104,6 +104,7 @@ class DSAugmented(_BlockDecoder):
     ) -> None:
         self.bands = bands
         self.slow_band = slow_band
+        self.slow_weight = slow_weight
         self.penalty = penalty
         self.strength = strength
         self.window = window
@@ -113,9 +114,22 @@ class DSAugmented(_BlockDecoder):
         slow = options.band("slow_band", self.slow_band, FILTER_ORDER)
         return (slow, *options.bands("bands", self.bands, FILTER_ORDER, fewest=0))
 
-    def _blocks(self, epochs: Floats) -> list[Block]:
+    def _fit(self, examples: Examples) -> Fit:
+        epochs, labels = examples.epochs, examples.labels
         first = FirstOrderBlock.of(epochs, 0, self._bands()[0], self._rate())
-        return [first, *(CovarianceBlock.of(epochs, index) for index in range(1, epochs.shape[-1]))]
+        others = [CovarianceBlock.of(epochs, index) for index in range(1, epochs.shape[-1])]
+        factors = options.candidates(
+            "slow_weight", self.slow_weight, SLOW_WEIGHTS if others else [1], 0.01, 100
+        )
+        models: list[Validated] = []
+
+        def progress(done: float) -> None:
+            examples.progress((len(models) + done) / len(factors))
+
+        for factor in factors:
+            models.append(self._validate([first.weighted(factor), *others], labels, progress))
+        best, curve = select(np.array([model.outputs for model in models]), labels, "slow_weight", factors)
+        return calibrated_fit(replace(models[best], curves=(*models[best].curves, curve)), labels)
 
 
 class DSPower(_BlockDecoder):
@@ -138,5 +152,6 @@ class DSPower(_BlockDecoder):
     def _bands(self) -> tuple[Band, ...]:
         return options.bands("bands", self.bands, FILTER_ORDER)
 
-    def _blocks(self, epochs: Floats) -> list[Block]:
-        return [CovarianceBlock.of(epochs, index) for index in range(epochs.shape[-1])]
+    def _fit(self, examples: Examples) -> Fit:
+        blocks = [CovarianceBlock.of(examples.epochs, index) for index in range(examples.epochs.shape[-1])]
+        return calibrated_fit(self._validate(blocks, examples.labels, examples.progress), examples.labels)

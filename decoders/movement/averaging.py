@@ -56,8 +56,8 @@ def combine_orders(first: Validated, second: Validated, labels: Ints, weights: S
     mixes = np.array([(weight, 1 - weight) for weight in weights]) * scales
     outputs = np.tensordot(mixes, [first.outputs, second.outputs], 1)
     _, curve = select(outputs, labels, "weight", weights)
-    # A second kind of term has to gain one nat, the price of a parameter, to be worth its signals.
-    prices = [0 if weight in (0, 1) else 1 / len(labels) for weight in weights]
+    # A second kind of term has to gain a parameter's price, by Schwarz's criterion, to be worth its signals.
+    prices = [0 if weight in (0, 1) else np.log(len(labels)) / (2 * len(labels)) for weight in weights]
     best = int(np.argmin(np.add(curve.scores, prices)))
     curves = (*first.curves, *second.curves, replace(curve, chosen=weights[best]))
     detector = weighted_sum([first.detector, second.detector], mixes[best])

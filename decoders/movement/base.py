@@ -18,6 +18,15 @@ _LOWEST_EPOCH_RATE = 100.0
 _FEWEST_SAMPLES = 8
 
 
+def require_room(n_taps: int, trials: Floats) -> None:
+    """An FIR filter has to leave half of a trial for the variance."""
+    if 2 * n_taps > trials.shape[-1]:
+        raise BcidError(
+            f"A filter over {n_taps} samples is too long for trials of {trials.shape[-1]}. "
+            "Use a longer window, or a shorter filter."
+        )
+
+
 class MovementDecoder(Decoder):
     """A decoder of cued trials that looks at one or more frequency bands.
 

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..base import Examples, Fit, Progress
 from ..epoching import Band
-from ..errors import BcidError
 from . import options
 from .averaging import WEIGHTS, combine_orders
-from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder
+from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder, require_room
 from .bilinear_fit import STRENGTHS, tune_term
 from .bilinear_terms import SecondOrder, SpectralSecondOrder, Term, first_order_term
+from .covariance import tamed_band
 from .priors import spatial_coordinates
 from .slow import SLOW_BAND, slow_basis
 from .validation import Validated, calibrated_fit, training_masks
@@ -42,7 +42,7 @@ class _BilinearDecoder(MovementDecoder):
         return lengths if n_placed > 1 else lengths[:1]
 
     def _first_order(self, examples: Examples, progress: Progress) -> Validated:
-        trials, rate = np.ascontiguousarray(examples.epochs[..., 0]), self._rate()
+        trials, rate = tamed_band(examples.epochs, 0), self._rate()
         rank = options.count("rank", self.rank, 1, 32)
         band, positions = self._slow_band(), options.positions(self.positions, trials.shape[1])
         return tune_term(
@@ -163,17 +163,14 @@ class SOBDA(_BilinearDecoder):
         return self._slow_band(), options.band("band", self.band, FILTER_ORDER)
 
     def _second_order(self, examples: Examples, progress: Progress) -> Validated:
-        trials = np.ascontiguousarray(examples.epochs[..., 1])
+        trials = tamed_band(examples.epochs, 1)
         rank = options.count("power_rank", self.power_rank, 1, 32)
         n_taps = options.count("n_taps", self.n_taps, 2, 128)
         whitening = options.number("power_whitening", self.power_whitening, 0, 0.5)
         positions = options.positions(self.positions, trials.shape[1])
         learned = options.choice("spectral_filter", self.spectral_filter, ("fixed", "learned")) == "learned"
-        if learned and 2 * n_taps > trials.shape[-1]:
-            raise BcidError(
-                f"A filter over {n_taps} samples is too long for trials of {trials.shape[-1]}. "
-                "Use a longer window, or a shorter filter."
-            )
+        if learned:
+            require_room(n_taps, trials)
 
         def make_term(length: float) -> Term:
             space = spatial_coordinates(trials, positions, length, whitening)

@@ -9,10 +9,12 @@ from typing import Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import eigh
 
 from ..arrays import Floats
 from ..form import Detector, Pairs, Powers
 from .covariance import centred, covariances
+from .patterns import filtered_covariance, summed_lagged_covariances, two_tap_filters
 from .priors import Coordinates, spatial_coordinates, temporal_coordinates
 
 Factors = list[Floats]
@@ -127,10 +129,13 @@ class SecondOrder:
     def steepest(self, slopes: Floats) -> tuple[float, Factors]:
         descent = -self._weighted_sum(slopes)
         by_prior = descent / np.sqrt(np.outer(self._space.precision, self._space.precision))
-        # Positive components take the largest eigenvalues, and negative ones the smallest.
-        depth = np.arange(len(self._signs)) // 2 % descent.shape[-1]
-        filters = np.linalg.eigh(descent)[1].mT[:, np.where(self._signs > 0, -1 - depth, depth)]
+        filters = self._extremes(np.linalg.eigh(descent)[1])
         return 2 * float(np.abs(np.linalg.eigvalsh(by_prior)).max()), [filters]
+
+    def _extremes(self, eigenvectors: Floats) -> Floats:
+        """As rows: those of the largest eigenvalues for positive components, of the smallest for negative."""
+        depth = np.arange(len(self._signs)) // 2 % eigenvectors.shape[-1]
+        return eigenvectors.mT[..., np.where(self._signs > 0, -1 - depth, depth), :]
 
     def _powers(self, a: Floats, firs: Floats) -> Powers:
         return Powers(
@@ -186,8 +191,22 @@ class SpectralSecondOrder(SecondOrder):
         return [*super().precisions(strength), np.array(1 / _TAP_VARIANCE)]
 
     def steepest(self, slopes: Floats) -> tuple[float, Factors]:
-        critical, factors = super().steepest(slopes)
-        return critical, [*factors, np.zeros((len(slopes), len(self._unchanged)))]
+        """The way out starts from the two-tap filter after which a spatial filter does best."""
+        critical, _ = super().steepest(slopes)
+        firs, filters = two_tap_filters(len(self._unchanged)), []
+        floor = 0.01 * np.trace(self._mean) / len(self._mean) * np.eye(len(self._mean))
+        totals = self._lagged(np.abs(slopes).sum(axis=0) / np.abs(slopes).sum())
+        for descent in map(self._lagged, -slopes):
+            solved = [
+                eigh(filtered_covariance(descent, fir), filtered_covariance(totals, fir) + floor)
+                for fir in firs
+            ]
+            best = int(np.argmax([np.abs(values).max() for values, _ in solved]))
+            filters.append((self._extremes(solved[best][1]), firs[best] - self._unchanged))
+        return critical, [np.array(factor) for factor in zip(*filters, strict=True)]
+
+    def _lagged(self, weights: Floats) -> Floats:
+        return summed_lagged_covariances(self._signals, weights, len(self._unchanged))
 
     def detector(self, factors: Factors, bias: Floats) -> Detector:
         level = np.mean(self._filtered(factors)[2] ** 2, axis=(2, 3)) @ self._signs

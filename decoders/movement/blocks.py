@@ -1,13 +1,13 @@
 """The blocks of the augmented input matrix (Tomioka and Müller 2010, NeuroImage, equation 7)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..epoching import Band
 from ..form import Pairs, Powers
-from .covariance import artefact_weights, covariances, matrix_power, signal_basis
+from .covariance import covariances, matrix_power, signal_basis, tamed_band
 from .slow import slow_basis
 
 # Components this much smaller than a block's largest are the solver's rounding errors.
@@ -30,7 +30,7 @@ class FirstOrderBlock:
 
     @classmethod
     def of(cls, epochs: Floats, index: int, band: Band, rate: float) -> "FirstOrderBlock":
-        trials = np.ascontiguousarray(epochs[..., index])
+        trials = tamed_band(epochs, index)
         spatial, temporal = signal_basis(trials), slow_basis(trials, band, rate)
         signals = spatial @ (trials - trials.mean(axis=0)) @ temporal
         spatial = matrix_power(np.tensordot(signals, signals, ((0, 2), (0, 2))), -0.25) @ spatial
@@ -38,6 +38,9 @@ class FirstOrderBlock:
         matrices = spatial @ trials @ temporal
         scale = _normaliser(matrices)
         return cls(index, scale * matrices, spatial, scale * temporal)
+
+    def weighted(self, factor: float) -> "FirstOrderBlock":
+        return replace(self, matrices=factor * self.matrices, temporal=factor * self.temporal)
 
     def term(self, weights: Floats) -> Pairs:
         """The filters whose outputs are ⟨weights, block⟩, for weights `(n_outputs, n_rows, n_columns)`."""
@@ -56,10 +59,10 @@ class CovarianceBlock:
 
     @classmethod
     def of(cls, epochs: Floats, index: int) -> "CovarianceBlock":
-        trials = np.ascontiguousarray(epochs[..., index])
+        trials = tamed_band(epochs, index)
         basis = signal_basis(trials)
         each = covariances(basis @ trials)
-        whitener = matrix_power(np.average(each, axis=0, weights=artefact_weights(each)), -0.5)
+        whitener = matrix_power(each.mean(axis=0), -0.5)
         matrices = whitener @ each @ whitener
         scale = _normaliser(matrices)
         return cls(index, scale * matrices, np.sqrt(scale) * whitener @ basis)

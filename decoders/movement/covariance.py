@@ -62,12 +62,23 @@ def signal_basis(trials: Floats) -> Floats:
     """
     scales = channel_scales(trials)
     each = covariances(trials * scales[:, None])
-    values, vectors = np.linalg.eigh(np.tensordot(artefact_weights(each), each, 1))
+    values, vectors = np.linalg.eigh(
+        np.tensordot(artefact_weights(np.trace(each, axis1=1, axis2=2)), each, 1)
+    )
     return np.asarray(vectors[:, values > _EMPTY * values.mean()].T * scales)
 
 
-def artefact_weights(each: Floats) -> Floats:
-    """Trial weights under which none of these covariances counts for more than twice the typical power."""
-    power = np.trace(each, axis1=-2, axis2=-1)
+def artefact_weights(power: Floats) -> Floats:
+    """Weights under which no trial's power counts for more than twice the upper quartile."""
     limit = 2 * np.quantile(power, 0.75) + 1e-300
     return np.asarray(limit / np.maximum(power, limit))
+
+
+def tamed_band(epochs: Floats, band: int) -> Floats:
+    """One band's trials, with artefacts scaled down: without a logarithm, one of them could rule a fit."""
+    trials = np.ascontiguousarray(epochs[..., band])
+    weights = artefact_weights(trials.var(axis=-1) @ channel_scales(trials) ** 2)
+    level = np.median(trials.mean(axis=-1), axis=0)[
+        :, None
+    ]  # an electrode's offset is no part of an artefact
+    return np.asarray(level + (trials - level) * np.sqrt(weights)[:, None, None])

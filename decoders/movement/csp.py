@@ -1,6 +1,6 @@
 """CSP, CSSP and CSSSP, with log-variance and LDA (Dornhege et al., 2006, IEEE Trans. Biomed. Eng.)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +8,16 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..base import Examples, Fit
 from ..epoching import Band
-from ..errors import BcidError
 from ..form import Detector, Powers
 from . import options
-from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder
+from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder, require_room
 from .covariance import shrink, signal_basis
 from .patterns import (
     common_patterns,
     filtered_covariance,
     lagged_covariances,
     one_against_rest,
-    sparse_fir,
+    sparse_firs,
     with_delay,
 )
 from .validation import detector_outputs, tune
@@ -27,6 +26,8 @@ BAND = (7.0, 30.0)
 SHRINKAGES = (0.0, 0.003, 0.01, 0.03, 0.1, 0.3)
 SPARSITIES = (0.0, 0.01, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 DELAYS = tuple(step / 100 for step in range(16))
+
+Filters = tuple[Floats, Floats]
 
 
 def log_variance_lda(spatial: Floats, fir: Floats, trials: Floats, labels: Ints) -> Detector:
@@ -52,18 +53,14 @@ class _PatternDecoder(MovementDecoder):
     def _bands(self) -> tuple[Band, ...]:
         return (options.band("band", self.band, FILTER_ORDER),)
 
-    def _filters(self, lagged: Floats, value: float, n_filters: int) -> tuple[Floats, Floats]:
-        """Spatial and FIR filters, as `Powers` takes them, for one value of the tuned parameter."""
+    def _filters(self, lagged: Floats, values: Sequence[float], n_filters: int) -> Iterator[Filters]:
+        """Spatial and FIR filters, as `Powers` takes them, for each value of the tuned parameter."""
         raise NotImplementedError
 
     def _tune(self, examples: Examples, parameter: str, values: Sequence[float], n_lags: int) -> Fit:
         n_filters = options.count("n_filters", self.n_filters, 1, 32)
         trials = np.ascontiguousarray(examples.epochs[..., 0])
-        if 2 * n_lags > trials.shape[-1]:
-            raise BcidError(
-                f"A filter over {n_lags} samples is too long for trials of {trials.shape[-1]}. "
-                "Use a longer window, or a shorter filter."
-            )
+        require_room(n_lags, trials)
         basis = signal_basis(trials)
         signals = basis @ trials
         # With few channels, the classes would otherwise share filters.
@@ -73,8 +70,8 @@ class _PatternDecoder(MovementDecoder):
             seen, labels = signals[mask], examples.labels[mask]
             lagged = lagged_covariances(seen, labels, n_lags)
             return [
-                log_variance_lda(*self._filters(lagged, value, n_filters), seen, labels).mix_channels(basis)
-                for value in values
+                log_variance_lda(spatial, fir, seen, labels).mix_channels(basis)
+                for spatial, fir in self._filters(lagged, values, n_filters)
             ]
 
         return tune(train, examples, parameter, values, n_repeats=2)
@@ -115,9 +112,10 @@ class CSP(_PatternDecoder):
             examples, "shrinkage", options.candidates("shrinkage", self.shrinkage, SHRINKAGES, 0, 1), 1
         )
 
-    def _filters(self, lagged: Floats, value: float, n_filters: int) -> tuple[Floats, Floats]:
-        spatial = _class_filters(shrink(lagged[:, 0], value), n_filters)
-        return spatial, np.ones((len(spatial), 1, 1))
+    def _filters(self, lagged: Floats, values: Sequence[float], n_filters: int) -> Iterator[Filters]:
+        for shrinkage in values:
+            spatial = _class_filters(shrink(lagged[:, 0], shrinkage), n_filters)
+            yield spatial, np.ones((len(spatial), 1, 1))
 
 
 class CSSP(_PatternDecoder):
@@ -155,14 +153,13 @@ class CSSP(_PatternDecoder):
         )
         return self._tune(examples, "delay", [lag / rate for lag in lags], lags[-1] + 1)
 
-    def _filters(self, lagged: Floats, value: float, n_filters: int) -> tuple[Floats, Floats]:
-        lag = round(value * self._rate())
+    def _filters(self, lagged: Floats, values: Sequence[float], n_filters: int) -> Iterator[Filters]:
         shrinkage = options.number("shrinkage", self.shrinkage, 0, 1)
-        filters = _class_filters(
-            shrink(with_delay(lagged, lag) if lag else lagged[:, 0], shrinkage), n_filters
-        )
-        parts = np.eye(lag + 1)[sorted({0, lag})]
-        return filters.reshape(-1, lagged.shape[-1]), np.tile(parts, (len(filters), 1, 1))
+        for lag in (round(delay * self._rate()) for delay in values):
+            stacked = with_delay(lagged, lag) if lag else lagged[:, 0]
+            filters = _class_filters(shrink(stacked, shrinkage), n_filters)
+            parts = np.eye(lag + 1)[sorted({0, lag})]
+            yield filters.reshape(-1, lagged.shape[-1]), np.tile(parts, (len(filters), 1, 1))
 
 
 class CSSSP(_PatternDecoder):
@@ -200,13 +197,11 @@ class CSSSP(_PatternDecoder):
         sparsities = options.candidates("sparsity", self.sparsity, SPARSITIES, 0, 1e6)
         return self._tune(examples, "sparsity", sparsities, options.count("n_taps", self.n_taps, 2, 128))
 
-    def _filters(self, lagged: Floats, value: float, n_filters: int) -> tuple[Floats, Floats]:
-        spatial, firs = [], []
-        for own, total in one_against_rest(shrink(lagged, options.number("shrinkage", self.shrinkage, 0, 1))):
-            fir = sparse_fir(own, total, value)
-            _, filters = common_patterns(
-                filtered_covariance(own, fir), filtered_covariance(total, fir), n_filters
-            )
-            spatial.append(filters)
-            firs.append(np.tile(fir, (len(filters), 1, 1)))
-        return np.vstack(spatial), np.concatenate(firs)
+    def _filters(self, lagged: Floats, values: Sequence[float], n_filters: int) -> Iterator[Filters]:
+        classes = one_against_rest(shrink(lagged, options.number("shrinkage", self.shrinkage, 0, 1)))
+        for firs in zip(*(sparse_firs(own, total, values) for own, total in classes), strict=True):
+            spatial = [
+                common_patterns(filtered_covariance(own, fir), filtered_covariance(total, fir), n_filters)[1]
+                for (own, total), fir in zip(classes, firs, strict=True)
+            ]
+            yield np.vstack(spatial), np.repeat(firs, n_filters, axis=0)[:, None]

@@ -14,7 +14,7 @@ from .averaging import WEIGHTS, averaged_outputs, combine_orders, member_weights
 from .base import FILTER_ORDER, RATE, WINDOW, MovementDecoder
 from .bilinear_fit import STRENGTHS, tune_term
 from .bilinear_terms import first_order_term
-from .covariance import channel_scales
+from .covariance import channel_scales, tamed_band
 from .slow import SHORT_TRIAL_SECONDS, SLOW_BAND, slow_basis
 from .tangent_fit import TangentSpace
 from .validation import Validated, calibrated_fit, held_out_outputs, training_masks, weighted_sum
@@ -113,7 +113,7 @@ class TangentFilters(MovementDecoder):
 
     def _slow(self, examples: Examples, positions: Floats, masks: Bools, progress: Progress) -> Validated:
         bands, rate = self._bands(), self._rate()
-        trials = np.ascontiguousarray(examples.epochs[..., -1])
+        trials = tamed_band(examples.epochs, -1)
         cosines = slow_basis(trials, bands[-1], rate)
         make_term = partial(
             first_order_term,
