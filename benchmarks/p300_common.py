@@ -140,5 +140,5 @@ def simulated_recording(letters):
     """Simulated copy spelling with the dimensions of BCI Competition III, set II, and a weak response."""
     channels = [*ELECTRODES, *(f"E{number}" for number in range(len(ELECTRODES), 64))]
     text = "".join(np.random.default_rng(0).choice(list("ABCDEFGHIJKLMNOPQRSTUVWXYZ"), letters))
-    person = SimulatedPerson(rate=240.0, strength=0.12, channels=channels)
+    person = SimulatedPerson(rate=240.0, strength=0.22, channels=channels)
     return simulate_speller(text, person, repetitions=15, interval=0.175)

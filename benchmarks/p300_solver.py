@@ -2,7 +2,7 @@
 
     python benchmarks/p300_solver.py
 
-The work is a cross-validation: six training sets at eight strengths. The peers get warm starts, and are
+The work is a cross-validation: six training sets at six strengths. The peers get warm starts, and are
 stopped as soon as they come within 0.01% of our objective. To save time they solve one fold of the six sets.
 """
 
@@ -29,6 +29,7 @@ from bcid.decoders.evoked.rounds import find_rounds
 from bcid.decoders.evoked.search import TOLERANCE
 
 SLACK = 1e-4
+PATIENCE = 45  # seconds, after which a peer is not started on anything more
 
 
 def timed(function, *arguments, **keywords):
@@ -40,8 +41,8 @@ def timed(function, *arguments, **keywords):
 def ours(features, loss, training, penalty):
     """The strengths, the first fold's goals, and the seconds for all sets."""
     smooth = convex.EmpiricalLoss(features, loss, training, bias=False)
-    strengths = convex.critical_strength(smooth, penalty) * FRACTIONS[:8]
-    path, seconds = timed(convex.solve_path, smooth, penalty, strengths, wave=4, tolerance=TOLERANCE)
+    strengths = convex.critical_strength(smooth, penalty) * FRACTIONS[:6]
+    path, seconds = timed(convex.solve_path, smooth, penalty, strengths, tolerance=TOLERANCE)
     weights = path.weights[0]
     objectives = smooth.value(weights, np.zeros(len(weights), dtype=int)) + strengths * penalty.value(weights)
     return strengths, objectives * (1 + SLACK), seconds
@@ -67,6 +68,8 @@ def with_copt(features, loss, shape, strengths, goals):
         result, spent = timed(copt.minimize_proximal_gradient, value_and_gradient, weights, **options)
         assert last["reached"], "copt stopped short of the objective"
         weights, seconds = result.x, seconds + spent
+        if seconds > PATIENCE:
+            break
     return seconds
 
 
@@ -79,7 +82,8 @@ def with_skglm(features, labels, shape, strengths, goals):
     for index, (strength, goal) in enumerate(zip(strengths, goals, strict=True)):
         penalty = compiled_clone(WeightedGroupL2(strength, np.ones(shape[0]), pointers, indices))
         if not index:
-            GroupProxNewton(fit_intercept=False, max_iter=1).solve(features, signs, datafit, penalty)
+            few = np.asfortranarray(features[:100])
+            GroupProxNewton(fit_intercept=False, max_iter=1).solve(few, signs[:100], datafit, penalty)
         for tolerance in strength * np.geomspace(0.3, 3e-6, 11):
             solver = GroupProxNewton(tol=tolerance, fit_intercept=False)
             (weights, _, _), spent = timed(
@@ -88,6 +92,8 @@ def with_skglm(features, labels, shape, strengths, goals):
             seconds += spent
             if datafit.value(signs, weights, features @ weights) + penalty.value(weights) <= goal:
                 break
+            if seconds > PATIENCE:
+                return seconds
         else:
             raise AssertionError("skglm stopped short of the objective")
     return seconds
@@ -127,6 +133,9 @@ def main():
         ]
         for problem, peer, own, theirs in results
     ]
+    for row, (*_, theirs) in zip(rows, results, strict=True):
+        if theirs > PATIENCE:
+            row[3:] = [f"≥ {cell}" for cell in row[3:]]
     header = ["Problem", "bcid, 6 sets", "Peer", "Peer, 1 set", "Peer, times 6", "Speed-up"]
     print_table(f"CPU seconds for {len(features):,} simulated epochs of {shape[0]}×{shape[1]}", header, rows)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from .newton import approach
 from .penalties import Penalty
 from .smooth import Smooth
 from .solver import TOLERANCE, solve
@@ -40,12 +41,15 @@ def solve_path(
     Wide waves make good use of matrix products, and narrow ones of warm starts. The weakest strengths
     cost most, so `enough` is shown the path after each wave and may end it.
     """
-    solved = smooth.zeros(smooth.n_sets)[:, None][:, :0]
+    solved, gram = smooth.zeros(smooth.n_sets)[:, None][:, :0], smooth.gram()
     for first in range(0, len(strengths), wave):
         batch = strengths[first : first + wave]
         sets = np.repeat(np.arange(smooth.n_sets), len(batch))
-        start = solved[sets, -1] if first else None
-        found = solve(smooth, penalty, np.tile(batch, smooth.n_sets), sets, start, tolerance).parameters
+        amounts = np.tile(batch, smooth.n_sets)
+        start = solved[sets, -1] if first else smooth.zeros(len(sets))
+        if gram is not None:
+            start = approach(smooth, gram, penalty, amounts, sets, start, tolerance)
+        found = solve(smooth, penalty, amounts, sets, start, tolerance).parameters
         solved = np.concatenate([solved, found.reshape(smooth.n_sets, len(batch), *found.shape[1:])], axis=1)
         path = Path(strengths[: solved.shape[1]], *smooth.split(solved))
         if progress:

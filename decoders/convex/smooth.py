@@ -15,6 +15,8 @@ from numpy.typing import DTypeLike
 from ..arrays import Bools, Floats, Ints
 from .losses import Loss
 
+_MANY_FEATURES = 500
+
 
 def _apply(matrix: Floats, weights: Floats) -> Floats:
     """`weights @ matrix.T`, in the order in which BLAS is quickest for a large matrix and few weights."""
@@ -49,6 +51,10 @@ class Smooth:
         """The weights `(..., n_outputs, n_features)` and the bias `(..., n_outputs)`."""
         return parameters, np.zeros(parameters.shape[:-1])
 
+    def gram(self) -> Floats | None:
+        """The features' mean products, if `approach` can use them and would save time."""
+        return None
+
     def zeros(self, n_problems: int) -> Floats:
         return np.zeros((n_problems, self.n_outputs, self.n_features + self.has_bias), dtype=self.dtype)
 
@@ -73,6 +79,15 @@ class EmpiricalLoss(Smooth):
             # through a constant of the features' size.
             self._mean = features.mean(axis=0, dtype=float).astype(self.dtype)
             self._constant = 2 * float(features[:: len(features) // 256 + 1].var(axis=0).mean()) ** 0.5 or 1.0
+
+    def gram(self) -> Floats | None:
+        if (
+            self.has_bias
+            or self.n_outputs > 1
+            or not _MANY_FEATURES <= self.n_features <= len(self._features) / 2
+        ):
+            return None
+        return np.asarray(self._features.T @ self._features / len(self._features))
 
     def split(self, parameters: Floats) -> tuple[Floats, Floats]:
         if not self.has_bias:

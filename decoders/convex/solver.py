@@ -41,7 +41,7 @@ def solve(
     n_problems, n_weights = len(strengths), smooth.n_features
     sets = np.zeros(n_problems, dtype=int) if sets is None else sets
     amounts = np.asarray(strengths, dtype=smooth.dtype)
-    reference, step = _scales(smooth, sets)
+    reference, step = scales(smooth, sets)
 
     point = smooth.zeros(n_problems) if start is None else start.astype(smooth.dtype)
     image = smooth.image(point, sets)
@@ -55,7 +55,7 @@ def solve(
         trial = ahead - _each(step) * smooth.gradient(slopes, sets)
         trial[..., :n_weights] = penalty.prox(trial[..., :n_weights], step * amounts, sets)
         trial_image, move = smooth.image(trial, sets), trial - ahead
-        distance = _dot(move, move)
+        distance = inner(move, move)
         bend = smooth.bend(move, trial_image - ahead_image, smooth.slopes(trial_image, sets) - slopes)
         solved = np.sqrt(distance) <= tolerance * step * reference
         # A step holds if it is no longer than the curvature along it allows.
@@ -64,7 +64,7 @@ def solve(
             held, step * _GROWTH, np.clip(distance / np.maximum(bend, _TINY), step / 10, step * 0.7)
         )
 
-        pace = np.where(held & (_dot(move, trial - point) < 0), 1, pace)
+        pace = np.where(held & (inner(move, trial - point) < 0), 1, pace)
         next_pace = (1 + np.sqrt(1 + 4 * pace**2)) / 2
         momentum, taken = _each((pace - 1) / next_pace), _each(held)
         ahead = np.where(taken, trial + momentum * (trial - point), ahead)
@@ -84,7 +84,7 @@ def solve(
     return result
 
 
-def _scales(smooth: Smooth, sets: Ints) -> tuple[Floats, Floats]:
+def scales(smooth: Smooth, sets: Ints) -> tuple[Floats, Floats]:
     """The length of the weights' gradient at zero, and a first step from the curvature along it."""
     distinct, back = np.unique(sets, return_inverse=True)
     origin = smooth.zeros(len(distinct))
@@ -96,12 +96,13 @@ def _scales(smooth: Smooth, sets: Ints) -> tuple[Floats, Floats]:
     reach = _each(0.1 / np.maximum(np.abs(image).max(axis=(1, 2)), _TINY))
     move, image = -gradient * reach, image * reach
     bend = smooth.bend(move, image, smooth.slopes(image, distinct) - slopes)
-    step = np.where(bend > 0, _dot(move, move) / np.maximum(bend, _TINY), 1)
-    length = np.maximum(np.sqrt(_dot(by_weights, by_weights)), 1e-3 * np.sqrt(_dot(gradient, gradient)))
+    step = np.where(bend > 0, inner(move, move) / np.maximum(bend, _TINY), 1)
+    length = np.maximum(np.sqrt(inner(by_weights, by_weights)), 1e-3 * np.sqrt(inner(gradient, gradient)))
     return length[back], step[back]
 
 
-def _dot(first: Floats, second: Floats) -> Floats:
+def inner(first: Floats, second: Floats) -> Floats:
+    """The inner product within each problem."""
     return np.asarray(np.vecdot(first, second).sum(axis=1))
 
 

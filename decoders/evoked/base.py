@@ -23,6 +23,7 @@ class Judge:
 
     def __init__(self, flashes: Flashes, repetitions: int | None = None) -> None:
         self._flashes, self._repetitions = flashes, repetitions
+        self.n_targets = int(flashes.labels.sum())
         self._selections = find_selections(flashes.examples) if repetitions else []
         figure = "accuracy" if self._selections else "AUC"
         self.metric = f"{figure} at {repetitions} repetitions" if repetitions else "AUC"
@@ -51,7 +52,7 @@ class Judge:
         Few targets give noisy ratings, so each is lowered by its prior `doubts` over the number of targets.
         """
         ratings = self.rate(candidates)
-        best = int((ratings - doubts / self._flashes.labels.sum()).argmax())
+        best = int((ratings - doubts / self.n_targets).argmax())
         curve = self.curve(parameter, values, ratings, best)
         return candidates[:, best], Tuning({parameter: curve.chosen}, (curve,))
 

@@ -13,6 +13,8 @@ from .base import Judge
 # Far tighter than cross-validation can tell apart.
 TOLERANCE = 2e-3
 
+_MANY_TARGETS, _LEAST_GAIN = 1000, 0.001
+
 
 @dataclass(frozen=True, eq=False)
 class Search:
@@ -36,10 +38,8 @@ def search_strength(
     to_weights: Callable[[Floats], Floats],
     judge: Judge,
     progress: Progress,
-    patience: int = 2,
-    wave: int = 4,
 ) -> Search:
-    """Weaken the penalty until `patience` strengths in a row have fallen short of the best.
+    """Weaken the penalty until the ratings have passed their best.
 
     `to_weights` turns the solver's `(..., n_features)` into weights `(..., n_channels, n_times)`.
     """
@@ -49,12 +49,15 @@ def search_strength(
     def enough(path: Path) -> bool:
         candidates.append(to_weights(path.weights[:, len(ratings) :, 0].astype(float)))
         ratings.extend(judge.rate(candidates[-1]))
-        # The strongest penalties leave so little that their ratings are noise.
-        return len(ratings) >= len(strengths) / 2 and len(ratings) - 1 - int(np.argmax(ratings)) >= patience
+        if (
+            len(ratings) < len(strengths) / 2
+        ):  # the strongest penalties leave so little that ratings are noise
+            return False
+        if judge.n_targets >= _MANY_TARGETS:  # the curve is smooth, and each further strength is costly
+            return ratings[-1] < max(ratings[:-1]) + _LEAST_GAIN
+        return max(ratings[-2:]) <= max(ratings[:-2])
 
-    path = solve_path(
-        smooth, penalty, strengths, wave=wave, tolerance=TOLERANCE, enough=enough, progress=progress
-    )
+    path = solve_path(smooth, penalty, strengths, tolerance=TOLERANCE, enough=enough, progress=progress)
     return Search(path.strengths, np.concatenate(candidates, axis=1), np.array(ratings))
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.special import logsumexp
 
 from bcid.decoders import convex
+from bcid.decoders.convex.newton import approach
 
 RANDOM = np.random.default_rng(1)
 LABELS = np.arange(80) % 2
@@ -91,3 +92,28 @@ def test_the_q_norm_prox_meets_its_optimality_conditions_at_any_scale(q):
     subgradient = (points - shrunk) / amounts[:, None, None]
     np.testing.assert_allclose(penalty.dual(subgradient), 1, atol=1e-4)
     np.testing.assert_allclose((subgradient * shrunk).sum(axis=(1, 2)), penalty.value(shrunk), rtol=1e-3)
+
+
+@pytest.mark.parametrize("penalty", [TRACE, convex.L1Norm(RANDOM.uniform(0.5, 2, (5, 12)))], ids=type)
+def test_steps_on_the_gram_matrix_leave_the_solver_little_to_do(penalty):
+    features = X @ (np.eye(12) + 0.5)
+    smooth = convex.EmpiricalLoss(features, convex.Logistic(LABELS), TRAINING, bias=False)
+    strengths, sets = np.full(5, 0.05), np.arange(5)
+    start = approach(smooth, features.T @ features / 80, penalty, strengths, sets, smooth.zeros(5), 1e-4)
+    warm, cold = (convex.solve(smooth, penalty, strengths, sets, each, 1e-4) for each in (start, None))
+    assert warm.iterations.sum() < cold.iterations.sum() / 5
+    np.testing.assert_allclose(warm.parameters, cold.parameters, atol=5e-3)
+
+
+def test_a_large_path_by_way_of_the_gram_matrix_ends_at_the_same_optimum():
+    labels = np.arange(1000) % 2
+    features = RANDOM.normal(size=(1000, 500)) + np.outer(labels - 0.5, np.arange(500) < 25)
+    smooth, penalty = (
+        convex.EmpiricalLoss(features, convex.Logistic(labels), bias=False),
+        convex.TraceNorm([(20, 25)]),
+    )
+    assert smooth.gram() is not None
+    strengths = np.array([0.3, 0.1])
+    path = convex.solve_path(smooth, penalty, strengths, tolerance=1e-4)
+    direct = convex.solve(smooth, penalty, strengths, tolerance=1e-6)
+    np.testing.assert_allclose(path.weights[0], direct.parameters, atol=1e-3)

@@ -65,8 +65,8 @@ def solved(smooth, penalty, strength, tolerance=1e-6):
     return value[0], weights[0], bias[0]
 
 
-def minimum(objective, *constraints):
-    return cp.Problem(cp.Minimize(objective), list(constraints)).solve(solver=cp.CLARABEL)
+def minimum(objective, *constraints, solver=cp.CLARABEL, **options):
+    return cp.Problem(cp.Minimize(objective), list(constraints)).solve(solver=solver, **options)
 
 
 @pytest.mark.filterwarnings("ignore:.*being approximated")  # cvxpy's note on p-norms, which are exact here
@@ -117,7 +117,7 @@ def test_multi_task_matches_cvxpy(similarity):
     sensors = sum(cp.norm(W[:, first : first + 4], "fro") for first in (0, 4, 8))
     # The squared distances from the mean, by way of those between pairs.
     spread = sum(cp.sum_squares(W[t] - W[t - 1]) for t in range(3)) / 3
-    best = minimum(losses + 0.3 * sensors + similarity * spread)
+    best = minimum(losses + 0.3 * sensors + similarity * spread, solver=cp.SCS, eps=1e-8)
     tasks = [convex.EmpiricalLoss(X[part], convex.SquaredHinge(LABELS[part])) for part in parts]
     value, weights, bias = solved(
         convex.MultiTask(tasks, np.array([similarity])), convex.GroupNorm(SHAPE), 0.3
