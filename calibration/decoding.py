@@ -1,15 +1,18 @@
 """Decode a recording with the engine, exactly as a live session would."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..decoders.base import Progress
 from ..decoders.errors import BcidError
+from ..decoders.markers import Marker
 from ..decoders.online.control import Recentring
 from ..decoders.online.engine import Engine
 from ..decoders.online.events import CueSelection, Event, Notice, Selection, Stimulus
 from ..decoders.online.selection import Stopping, choose_class
+from .classes import rename_marker
 from .model import Model
 from .performance import Performance, cue_performance, flash_performance, speller_performance
 from .recording import Recording, TrialSet
@@ -18,6 +21,7 @@ from .training import cue_interval
 from .trials import cues, parsed_markers, speller_trials, stimuli
 
 _PIECE_SECONDS = 60
+_DECODED = {"cue": {"cue"}, "speller": {"trial", "idle", "Target", "NonTarget"}}
 
 
 def decode(
@@ -34,12 +38,15 @@ def decode(
 
     With `confidence`, a trial stops on reaching it, and chooses nothing if it never does.
     """
-    data, stopping = with_channels(recording, model.channels), Stopping(confidence, max_flashes)
-    events: list[Event] = [Notice("channels", note) for note in data.notes[len(recording.notes) :]]
+    data, stopping = (
+        with_channels(_with_cues(recording, model), model.channels),
+        Stopping(confidence, max_flashes),
+    )
+    events: list[Event] = [Notice("input", note) for note in data.notes[len(recording.notes) :]]
     if isinstance(data, TrialSet):
         return events + _decode_trials(model, data, stopping, recentre)
     kinds = {parsed.kind for _, parsed in parsed_markers(data.markers)}
-    if not kinds & ({"cue"} if model.task == "cue" else {"trial", "idle", "Target", "NonTarget"}):
+    if not kinds & _DECODED[model.task]:
         needed = "`cue` markers; name others as in `--classes T1=left,T2=right`"
         needed = needed if model.task == "cue" else "`trial` and `flash` markers"
         raise BcidError(f"{data.name} has nothing to decode: a {model.task} model needs {needed}.")
@@ -55,6 +62,17 @@ def decode(
     if kinds & {"trial", "idle"}:
         return [event for event in events if not isinstance(event, Stimulus)]
     return events
+
+
+def _with_cues(data: Recording | TrialSet, model: Model) -> Recording | TrialSet:
+    """Where a recording has nothing else to decode, its markers mean what they meant in training."""
+    if isinstance(data, TrialSet) or not model.marker_classes:
+        return data
+    if any(parsed.kind in _DECODED[model.task] for _, parsed in parsed_markers(data.markers)):
+        return data
+    markers = tuple(Marker(time, rename_marker(text, model.marker_classes)) for time, text in data.markers)
+    named = ",".join(f"{text}={label}" for text, label in model.marker_classes.items())
+    return replace(data, markers=markers, notes=(*data.notes, f"Classes are as in training: {named}."))
 
 
 def _decode_trials(model: Model, data: TrialSet, stopping: Stopping, recentre: float | None) -> list[Event]:
@@ -74,7 +92,7 @@ def evaluate(
 ) -> Performance:
     """Decode labelled recordings, and compare with their labels."""
     decoded = []
-    for data in recordings:
+    for data in (_with_cues(recording, model) for recording in recordings):
         decoded.append((data, decode(model, data)))
         if progress:
             progress(len(decoded) / len(recordings))

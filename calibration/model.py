@@ -26,6 +26,7 @@ class Model:
     notes: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()  # the names of the recordings it was trained on
     name: str = ""  # the user's own
+    marker_classes: dict[str, str] = field(default_factory=dict)  # as `--classes` named them in training
 
     def __post_init__(self) -> None:
         n_channels, epoching = len(self.channels), self.pipeline.epoching

@@ -67,7 +67,10 @@ def train(
         estimator = make_decoder(name, **(options or {}))
     fit = _fit_speller if task == "speller" else _fit_cues
     model = fit(estimator, sources, levels, progress or (lambda _: None))
-    return replace(model, decoder=name, notes=(*notes, *model.notes), sources=tuple(s.name for s in sources))
+    names = tuple(data.name for data in sources)
+    return replace(
+        model, decoder=name, notes=(*notes, *model.notes), sources=names, marker_classes=dict(classes or {})
+    )
 
 
 def usable_channels(sources: Sequence[Source]) -> tuple[list[Source], Floats, list[str]]:
@@ -83,7 +86,7 @@ def usable_channels(sources: Sequence[Source]) -> tuple[list[Source], Floats, li
     notes = [f"Left out {name}: {verdict}." for name, verdict in dead.items()]
     return (
         [with_channels(data, [data.channels[k] for k in alive]) for data in aligned],
-        levels[..., alive],
+        levels[:, alive],
         notes,
     )
 
@@ -96,8 +99,7 @@ def _fit_speller(estimator: Decoder, sources: list[Source], levels: Floats, prog
     if is_target.sum() < estimator.min_trials_per_class:
         raise BcidError(
             f"Too few trials: only {is_target.sum()} of the {flashes.is_target.sum()} target flashes "
-            "have whole, "
-            "clean EEG. Check the signal, and that EEG and markers are stamped by one clock."
+            "have whole, clean EEG. Check the signal, and that EEG and markers are stamped by one clock."
         )
     epochs = flashes.epochs if flashes.usable.all() else flashes.epochs[usable]
     groups = None if flashes.groups is None else flashes.groups[usable]
@@ -182,7 +184,7 @@ def assemble(
     covariances = band_covariances(epochs)[:, used][:, :, used]
     channels = tuple(source.channels[k] for k in used)
     baseline = Baseline(
-        levels[..., used],
+        levels[:, used],
         covariances.sum(axis=0),
         signal_scales(detector, epochs),
         estimator.held_out_.mean(axis=0),

@@ -45,7 +45,12 @@ def register(commands: Commands) -> None:
 
 
 def add_page_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=PORT, help=f"default {PORT}; 0 for any free one")
+    parser.add_argument(
+        "--port",
+        type=int,
+        default=os.environ.get("BCID_PORT", PORT),
+        help=f"default: BCID_PORT, or {PORT}; 0 for any",
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open the page")
 
 

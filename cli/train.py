@@ -63,6 +63,9 @@ def _option(text: str) -> tuple[str, Any]:
 
 
 def run_train(arguments: argparse.Namespace) -> None:
+    from dataclasses import replace
+
+    from ..calibration.classes import parse_classes
     from ..calibration.cohort import load_cohort
     from ..calibration.model import save_model
     from ..calibration.training import train
@@ -77,7 +80,8 @@ def run_train(arguments: argparse.Namespace) -> None:
     recordings = read_recordings(arguments.files, arguments)
     with progress_bar("Training") as progress:
         model = train(recordings, arguments.decoder, options=options, cohort=cohort, progress=progress)
-    save_model(model, arguments.output)
+    classes = parse_classes(arguments.classes) if arguments.classes else {}
+    save_model(replace(model, marker_classes=classes), arguments.output)
     for text in model.notes:
         note(text)
     print(

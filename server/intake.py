@@ -22,7 +22,7 @@ class MarkerIntake:
         grid: Sequence[Sequence[str]] | None,
         warn: Callable[[str, str], None],
     ) -> None:
-        self._timebase, self._classes, self._warn = timebase, classes, warn
+        self._timebase, self.classes, self._warn = timebase, classes, warn
         self._translators = {source: Translator(grid) for source in ("lsl", "websocket")}
         self._allowance, self._counted_at = float(MAX_MARKERS_AT_ONCE), -math.inf
 
@@ -46,9 +46,7 @@ class MarkerIntake:
         ready = []
         for source, (time, text) in self._timebase.release(now):
             try:
-                for marker in self._translators[source].push(
-                    Marker(time, rename_marker(text, self._classes))
-                ):
+                for marker in self._translators[source].push(Marker(time, rename_marker(text, self.classes))):
                     ready.append((marker, parse_marker(marker.text)))
             except BcidError as error:
                 self._warn("marker", f"A marker was ignored. {error}")

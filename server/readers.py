@@ -4,6 +4,7 @@ import contextlib
 import logging
 import threading
 import time
+import weakref
 from typing import Any, Protocol
 
 import pylsl
@@ -21,6 +22,14 @@ _CLOCK_SECONDS = 5.0
 _SAME_CLOCK = 5e-4  # seconds; a smaller offset is the noise of measuring it
 
 log = logging.getLogger("bcid")
+
+
+_watchers: "weakref.WeakValueDictionary[str, pylsl.ContinuousResolver]" = weakref.WeakValueDictionary()
+
+
+def _shared_watcher() -> pylsl.ContinuousResolver:
+    """One for all readers that wait, since resolvers take up the few ports that outlets need too."""
+    return _watchers.get("all") or _watchers.setdefault("all", pylsl.ContinuousResolver(forget_after=3.0))
 
 
 class Listener(Protocol):
@@ -115,7 +124,7 @@ class Reader(threading.Thread):
         return self._offset if abs(self._offset) > _SAME_CLOCK else 0.0
 
     def _look_for_successor(self) -> None:
-        self._watcher = self._watcher or pylsl.ContinuousResolver(forget_after=3.0)
+        self._watcher = self._watcher or _shared_watcher()
         old = self.subscription.info
         found = {
             info.uid: (stream, info)

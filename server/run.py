@@ -1,6 +1,7 @@
 """Run the service."""
 
 import gc
+import signal
 import socket
 import sys
 import threading
@@ -25,6 +26,8 @@ def serve(
 ) -> None:
     """Serve until interrupted. `ready` gets the service's URL once connections are accepted."""
     server, listener, url = _prepare(settings, simulator)
+    # uvicorn stops cleanly on SIGTERM and then raises it again, which would skip the caller's own clean-up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     ready(url)
     server.run([listener])
 

@@ -108,6 +108,7 @@ class Service:
             request.name,
             {id: self.store.recordings.path(id) for id in request.recordings},
             self.settings.scheduler,
+            session.classes if session else {},
         )
         order, chunks = self._with_own_trials(session, order) if session else (order, [])
         if not order.files:

@@ -75,7 +75,7 @@ class Session:
         self._intake = MarkerIntake(self.timebase, request.classes, request.grid, self.warn)
         self._watch = SignalWatch()
         self._outlets = ResultOutlets(request.outlet) if request.outlet else None
-        self._offer_control()
+        self._follow_model()
 
     def start(self) -> None:
         self._begin_recording()
@@ -101,6 +101,10 @@ class Session:
     @property
     def model(self) -> Model | None:
         return self._decoder.model if self._decoder else None
+
+    @property
+    def classes(self) -> dict[str, str]:
+        return dict(self._intake.classes)
 
     @property
     def recorded_whole(self) -> bool:
@@ -139,7 +143,7 @@ class Session:
                     self._emit([event for event in decoder.push(past) if isinstance(event, Notice)])
                 self._replace_decoder(decoder, "the model was changed")
             changed, self.settings = settings.model != self.settings.model, settings
-            self._offer_control()
+            self._follow_model()
         if changed:
             self.hub.publish({"type": "model", "model": settings.model})
 
@@ -282,7 +286,8 @@ class Session:
         if results:
             self.hub.publish(*results)
 
-    def _offer_control(self) -> None:
+    def _follow_model(self) -> None:
+        self._intake.classes = self._request.classes or (self.model.marker_classes if self.model else {})
         if self._outlets:
             control, decoder = self.settings.control, self._decoder
             self._outlets.offer_control(

@@ -36,6 +36,7 @@ class TrainingOrder:
     name: str
     files: dict[str, Path]  # recordings by id
     scheduler: str | None
+    classes: dict[str, str]  # already applied; the model remembers them
     # The session's own labelled trials, whose EEG follows.
     channels: tuple[str, ...] = ()
     markers: tuple[Marker, ...] = ()
@@ -68,7 +69,13 @@ def calibrate(
     model = train(recordings, order.decoder, options=order.options, cohort=cohort, progress=progress)
     sources = (*order.recordings, *order.files)
     save_model(
-        replace(model, name=order.name, sources=sources, notes=model.notes + order.notes),
+        replace(
+            model,
+            name=order.name,
+            marker_classes=order.classes,
+            sources=sources,
+            notes=model.notes + order.notes,
+        ),
         file := io.BytesIO(),
     )
     return file.getvalue()

@@ -9,6 +9,8 @@ from support.loopback import confine_lsl
 
 # Before anything imports pylsl; processes that the tests start inherit it.
 confine_lsl(Path(tempfile.gettempdir()))
+# Tests run side by side, and BLAS threads that spin would starve the live ones.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

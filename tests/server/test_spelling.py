@@ -129,10 +129,7 @@ def test_a_replayed_physionet_run_gives_the_choices_of_decode(server, session, d
     runs = [data / "motor" / f"S001R{run:02}.edf" for run in (4, 8, 12)]
     model, classes = tmp_path / "model", ("--classes", "T1=left,T2=right")
     assert run_bcid("train", *runs[:2], "-o", model, *classes).returncode == 0
-    offline = [
-        json.loads(line)
-        for line in run_bcid("decode", model, runs[2], "--json", *classes).stdout.splitlines()
-    ]
+    offline = [json.loads(line) for line in run_bcid("decode", model, runs[2], "--json").stdout.splitlines()]
     name = f"replay-{tmp_path.name}"
     command = [*BCID, "replay", str(runs[2]), "--speed", "25", "--name", name]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as replay:
@@ -143,7 +140,7 @@ def test_a_replayed_physionet_run_gives_the_choices_of_decode(server, session, d
                 "markers": {"name": f"{name}-markers"},
                 "model": server.upload(model),
             }
-            with session({**request, "classes": {"T1": "left", "T2": "right"}}) as (_, events):
+            with session(request) as (_, events):
                 live = events.selections(len(offline))
             assert replay.wait(30) == 0
         finally:
