@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 
 from ..decoders.errors import BcidError
@@ -128,11 +129,7 @@ class _Vocabulary:
     """A language's words, the user's own, and words that are in neither list."""
 
     def __init__(self, alphabet: Alphabet, words: Mapping[str, float]) -> None:
-        if not all(word.split() == [word] and 0 < count < math.inf for word, count in words.items()):
-            raise BcidError("Each of the user's words must be one word without spaces, with a count above 0.")
-        largest = max(words.values(), default=1.0)
-        own = Lexicon(((unicodedata.normalize("NFC", w), n / largest) for w, n in words.items()), alphabet)
-        general = general_lexicon(alphabet)
+        own, general = _own_lexicon(tuple(words.items()), alphabet), general_lexicon(alphabet)
         own_share = min(_OWN_EACH * len(own), _OWN_MOST) if general else 1.0
         self._alphabet, self._spelling = alphabet, general or own
         self._lexicons = ((own, own_share), (general, 1 - own_share))
@@ -153,6 +150,14 @@ class _Vocabulary:
         return sorted(shares.items(), key=lambda offer: -offer[1])[:count]
 
 
+@lru_cache(maxsize=8)  # a client sends the same list before every selection
+def _own_lexicon(words: tuple[tuple[str, float], ...], alphabet: Alphabet) -> Lexicon:
+    if not all(word.split() == [word] and 0 < count < math.inf for word, count in words):
+        raise BcidError("Each of the user's words must be one word without spaces, with a count above 0.")
+    largest = max((count for _, count in words), default=1.0)
+    return Lexicon(((unicodedata.normalize("NFC", word), count / largest) for word, count in words), alphabet)
+
+
 def _between_words(text: str, keyboard: Keyboard, ending: float | None, letters: float) -> dict[str, float]:
     """Weights for space, marks and digits, given those of ending the word here and of going on."""
     digits = [key for key in keyboard.characters if key.isdigit()]
@@ -164,8 +169,8 @@ def _between_words(text: str, keyboard: Keyboard, ending: float | None, letters:
         space, mark, digit = 4 * letters, letters, 4 * letters
     elif text[-1:].strip():
         space, mark, digit = 3 * letters, 0.1 * letters, 0.1 * letters
-    else:
-        space, mark, digit = 0.0, 0.01 * letters, 0.02 * letters
+    else:  # a completion brings its space, so a mark may follow one
+        space, mark, digit = 0.0, (0.06 if text else 0.01) * letters, 0.02 * letters
     weights = {key: mark / len(marks) for key in marks} | {key: digit / len(digits) for key in digits}
     return weights | ({keyboard.space: space} if keyboard.space else {})
 

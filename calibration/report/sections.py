@@ -76,11 +76,12 @@ def wave_components(model: Model, waves: Sequence[Wave], scalp: Scalp) -> str:
             panels.append(figure("Temporal pattern", courses))
         detail = f"{wave.band} · {wave.strength**2 / total:.0%} of the squared weight"
         rows += [_heading(number, detail), grid(panels, "four")]
+    by_class = any(wave.courses is not None or len(wave.temporal) > 1 for wave in waves[:_WAVES])
     return section(
         "Filters and patterns",
         f"{_how_many(len(waves), _WAVES)} A pattern shows where and when the brain's response appears; a "
         f"filter shows how the model weights the EEG, which also cancels noise. {_key(scalp)}",
-        legend(names, palette),
+        legend(names, palette) if by_class else "",
         *rows,
     )
 

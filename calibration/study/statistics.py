@@ -46,7 +46,7 @@ class Pair(NamedTuple):
 def by_person(scores: Mapping[Fit, Score]) -> Figures:
     """Means over folds, weighted by their trials; the best decoder first.
 
-    A person counts for a decoder only with all folds, so that every decoder is tested on the same trials.
+    A person counts for a decoder only with all folds, so that every decoder is tested on the same folds.
     """
     folds: defaultdict[Fit, list[tuple[float, int]]] = defaultdict(list)
     for fit, score in scores.items():
