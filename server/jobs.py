@@ -23,7 +23,7 @@ _KEPT = 1000
 _COMMAND = (
     "-P",
     "-c",
-    "import os; hasattr(os, 'nice') and os.nice(19); from bcid.server.trainer import main; main()",
+    "import os; hasattr(os, 'nice') and os.nice(5); from bcid.server.trainer import main; main()",
 )
 
 
