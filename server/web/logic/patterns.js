@@ -60,7 +60,7 @@ export function flashSequence(rows, pattern, rounds, random = Math.random) {
 export function evenDraw(items, count, random = Math.random) {
   const drawn = [];
   // Two of each at a time: runs stay short, and stopping early still leaves the items balanced.
-  while (drawn.length < count) {
+  while (items.length && drawn.length < count) {
     const twice = count - drawn.length >= 2 * items.length;
     drawn.push(...shuffled(twice ? [...items, ...items] : items, random));
   }

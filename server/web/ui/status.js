@@ -9,6 +9,7 @@ import { dismiss, notify } from "./notices.js";
 
 const MANY_DROPPED = 0.2; // of one selection's frames
 
+let warnings = { session: null, keys: new Set() };
 let framesBefore = { shown: 0, dropped: 0 };
 
 function showConnection() {
@@ -43,13 +44,27 @@ export async function refreshSimulator() {
   showConnection();
 }
 
+function showWarning({ code, message }) {
+  // An electrode's warnings begin with its name, and the latest about it replaces the one before.
+  const subject = code.startsWith("electrode") ? `electrode ${message.split(/[: ]/)[0]}` : code.split("_")[0];
+  const mended = ["electrode_back", "recording_resumed"].includes(code);
+  // A failed electrode or disk stays a problem until somebody has seen it.
+  const lasting = !mended && /^electrode|^recording|unsaved|internal/.test(code);
+  warnings.keys.add(`warning ${subject}`);
+  notify(`warning ${subject}`, message, { tone: mended ? "good" : "warn", seconds: lasting ? null : 45 });
+}
+
+/** Another session may have other electrodes. */
+function forgetOldWarnings({ id }) {
+  if (id === warnings.session) return;
+  warnings.keys.forEach((key) => dismiss(key));
+  warnings = { session: id, keys: new Set() };
+}
+
 export function watchStatus() {
   link.on("change", showConnection);
-  link.on("warning", ({ code, message }) => {
-    // A failed electrode or disk stays a problem until somebody has seen it.
-    const lasting = /^electrode_(?!back)|^recording(?!_resumed)|unsaved|internal/.test(code);
-    notify(`warning ${code}`, message, { seconds: lasting ? null : 45 });
-  });
+  link.on("warning", showWarning);
+  link.on("session", forgetOldWarnings);
   link.on("error", ({ message }) => notify("refused", message, { tone: "bad", seconds: 45 }));
   link.on("reopened", () => {
     notify("reopened", "The service had restarted. The amplifier is connected again.", { tone: "good", seconds: 20 });

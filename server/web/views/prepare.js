@@ -22,19 +22,22 @@ const fields = form.elements;
 let basis = null; // `{model, earlier}` or `{cohort}`, where the calibration builds on something
 let requestedBasis = null;
 
+/** The estimate follows every keystroke, before the form has checked the value. */
+const numberIn = (field) => Math.max(Number(field.min), Math.min(field.valueAsNumber || 0, Number(field.max)));
+
 function plan() {
   const cohort = basis?.cohort?.id ?? saved.cohortOf[basis?.model?.id];
   const common = { name: fields.title.value.trim(), earlier: basis?.earlier, cohort };
   if (saved.task === "cue") {
     const movements = basis?.model.classes ?? fields.movements.value.split(" ");
-    return { ...common, targets: evenDraw(movements, movements.length * (fields.cues.valueAsNumber || 0)) };
+    return { ...common, targets: evenDraw(movements, movements.length * numberIn(fields.cues)) };
   }
   const rows = currentRows();
   const keys = rows.flat().filter((symbol) => roleOf(symbol) !== "suggestion");
   const phrase = keysFor(fields.phrase.value, rows);
   const targets = phrase.length ? phrase : evenDraw(keys, basis ? RANDOM_KEYS / 2 : RANDOM_KEYS);
-  if (targets.length < 2 && !basis) throw new Error("Give two letters or more.");
-  return { ...common, targets, rounds: Math.min(fields.rounds.valueAsNumber || 1, 30) };
+  if (targets.length < (basis ? 1 : 2)) throw new Error("Give two letters or more.");
+  return { ...common, targets, rounds: numberIn(fields.rounds) };
 }
 
 function showEstimate() {
