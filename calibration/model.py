@@ -20,7 +20,7 @@ class Model:
     decoder: str
     rate: float  # of the calibration's EEG
     performance: Performance  # cross-validated
-    responses: Floats  # (n_classes, n_channels, n_times): mean epochs in the first band; non-target first
+    responses: Floats  # (n_classes, n_channels, n_times): mean epochs in `response_band`; non-target first
     covariances: Floats  # (n_bands, n_channels, n_channels)
     tuning: Tuning = field(default_factory=Tuning)
     notes: tuple[str, ...] = ()
@@ -42,6 +42,10 @@ class Model:
     @property
     def task(self) -> Task:
         return self.pipeline.task
+
+    @property
+    def response_band(self) -> int:
+        return self.pipeline.detector.first_order_band
 
     def describe(self) -> dict[str, Any]:
         """A summary that can be written as JSON."""

@@ -199,7 +199,7 @@ def assemble(
         () if evidence else tuple(map(str, estimator.classes_)),
     )
     shares = np.eye(labels.max() + 1, dtype=epochs.dtype)[labels] / np.bincount(labels).astype(epochs.dtype)
-    responses = np.tensordot(shares.T, epochs[..., 0], 1)[:, used].astype(float)
+    responses = np.tensordot(shares.T, epochs[..., detector.first_order_band], 1)[:, used].astype(float)
     return Model(pipeline, "", source.rate, performance, responses, covariances, estimator.tuning_)
 
 

@@ -110,6 +110,11 @@ class Detector:
         return int(self.terms[0].spatial.shape[1])
 
     @property
+    def first_order_band(self) -> int:
+        """The band in which it looks at the waveform; the first, if it does not."""
+        return self.pairs[0].band if self.pairs else 0
+
+    @property
     def rank(self) -> int:
         """How many signals the engine has to filter."""
         return sum(len(term.spatial) for term in self.terms)

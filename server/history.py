@@ -58,7 +58,7 @@ class History:
         kind, words = parsed
         labelled_start = kind in ("trial", "cue") and bool(words)
         self.labelled_trials += labelled_start
-        closes = kind in ("trial", "idle", "end", "abandon")
+        closes = kind in ("trial", "idle", "cue", "end", "abandon")
         if labelled_start or kind in ("Target", "NonTarget") or (self._in_labelled_trial and kind != "prior"):
             self.markers.append(marker)
             if self._spans and self._spans[-1][0] <= marker.time <= self._spans[-1][1] + _MARGIN_SECONDS:

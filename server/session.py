@@ -16,6 +16,7 @@ from ..calibration.model import Model
 from ..decoders.arrays import Floats
 from ..decoders.errors import BcidError
 from ..decoders.markers import Marker, Parsed, parse_marker
+from ..decoders.online.engine import JUMPED
 from ..decoders.online.events import Event, Notice
 from ..decoders.online.selection import Stopping
 from .decoder import LiveDecoder, control_settings
@@ -28,7 +29,7 @@ from .recorder import Recorder
 from .schemas import Decoding, SessionInfo, SessionRequest, StreamState
 from .signal_check import SignalWatch
 from .streams import Subscription, eeg_layout, find_streams, subscribe
-from .timebase import JUMPED, Timebase
+from .timebase import Timebase
 from .units import UnitCheck
 
 _GATHER_SECONDS = 0.15  # the most EEG to gather while nothing is due
@@ -65,7 +66,7 @@ class Session:
         eeg = subscribe(streams[0])
         self.layout = eeg_layout(eeg, request.eeg, request.eeg.channels)
         self._decoder = LiveDecoder(model, self.settings, self.layout) if model else None
-        self._notes = deque([*self.layout.notes, *(self._decoder.notes if self._decoder else ())], maxlen=20)
+        self._notes = deque(self._decoder.notes if self._decoder else (), maxlen=20)
         self._eeg = EegReader(eeg, request.eeg, others, self)
         self._readers: list[Reader] = [self._eeg]
         if request.markers:
@@ -127,7 +128,7 @@ class Session:
             epochs_set_aside=self._set_aside_before + (decoder.engine.set_aside if decoder else 0),
             labelled_trials=self.history.labelled_trials,
             last_selection=self.hub.last_id,
-            notes=list(self._notes),
+            notes=[*self.layout.notes, *list(self._notes)],
         )
 
     def configure(self, settings: Decoding, model: Model | None) -> None:
@@ -221,7 +222,9 @@ class Session:
                 self._abandon(f"the EEG stream {'stalled' if state == 'stalled' else 'was lost'}")
         elif state == "lost":
             with self.lock:
-                self._abandon("the marker stream was lost", max(self.timebase.latest, self._last_marker))
+                # After the last epoch, so that a selection that had its `end` is not touched.
+                epoch = self.model.pipeline.epoching.stop if self.model else 0
+                self._abandon("the marker stream was lost", self._last_marker + max(epoch, 0) + 0.1)
 
     def on_eeg_resubscribed(self, subscription: Subscription) -> None:
         try:

@@ -22,8 +22,6 @@ _SLIP = 0.25  # of the EEG against markers that are on time
 _WINDOW = 2.0  # over which the EEG's least delay is measured
 _PATIENCE = 2.0  # for the EEG to follow a jump of the markers
 
-JUMPED = "the EEG's timestamps jumped"
-
 
 @dataclass
 class _Source:

@@ -30,7 +30,9 @@ class Wave(Component):
     """A first-order component. Its strength is its singular value."""
 
     temporal: Floats  # (n_outputs, n_times)
-    courses: Floats | None  # (n_classes, n_times): mean responses through the filter, kept for band 0 only
+    courses: (
+        Floats | None
+    )  # (n_classes, n_times): mean responses through the filter, where the model has them
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,7 @@ def _waves(model: Model, term: Pairs) -> list[Wave]:
                     sign * weights,
                     sign * covariance @ weights,
                     sign * value * course.reshape(term.n_outputs, -1),
-                    sign * weights @ model.responses if term.band == 0 else None,
+                    sign * weights @ model.responses if term.band == model.response_band else None,
                 )
             )
     return found

@@ -33,9 +33,9 @@ def repetitions(model: Model) -> str:
 
 def responses(model: Model) -> str:
     pipeline = model.pipeline
-    if not any(term.band == 0 for term in pipeline.detector.pairs):
+    if not pipeline.detector.pairs:
         return ""  # rhythms are not locked to the marker, so their mean says nothing
-    spreads = np.sqrt(np.maximum(np.diag(model.covariances[0]), 1e-30))
+    spreads = np.sqrt(np.maximum(np.diag(model.covariances[model.response_band]), 1e-30))
     contrast = np.linalg.norm(model.responses - model.responses.mean(axis=0), axis=(0, 2)) / spreads
     clearest = np.argsort(-contrast, kind="stable")[:_RESPONSES]
     reaches = np.abs(model.responses[:, clearest]).max(axis=(0, 2))
@@ -52,7 +52,7 @@ def responses(model: Model) -> str:
     where = ", at the electrodes where they differ most" if len(clearest) < len(model.channels) else ""
     return section(
         "Target and non-target responses" if model.task == "speller" else "Mean responses",
-        f"The mean EEG of each class, {pipeline.epoching.bands[0]}{where}.",
+        f"The mean EEG of each class, {pipeline.epoching.bands[model.response_band]}{where}.",
         legend(names, palette),
         grid(panels, "three"),
     )

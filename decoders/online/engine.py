@@ -14,9 +14,9 @@ from .events import Event, Notice, Stimulus
 from .pipeline import Pipeline
 from .scoring import score_epochs
 from .selection import OpenSelection, Stopping, choose_class
-from .signals import NO_EEG, Signals
+from .signals import LOST, NO_EEG, Signals
 
-JUMPED = "the EEG's timestamps jumped backwards"
+JUMPED = "the EEG's timestamps jumped"
 _UNALIGNED = "after an interruption, the EEG may no longer line up with the markers"
 _KINDS: dict[str, tuple[Kind, ...]] = {
     "speller": ("trial", "idle", "flash", "end", "prior", "abandon", "Target", "NonTarget"),
@@ -69,7 +69,7 @@ class Engine:
         self._open: OpenSelection | None = None
         self._expect_flashes = False
         self._jumps = 0
-        self._aligned_at = -math.inf  # the onset of the last choice, which showed EEG and markers to agree
+        self._aligned = True  # false from an interruption until a choice shows EEG and markers to agree
         self._control_start = math.nan
         self._noticed: set[str] = set()
         self.set_aside = 0
@@ -120,7 +120,7 @@ class Engine:
         for notices in self._signals.feed(samples, stamps, final):
             events += notices
             if self._jumps != self._signals.jumps:
-                self._jumps, self._aligned_at = self._signals.jumps, -math.inf
+                self._jumps = self._signals.jumps
                 events += self._close(JUMPED)
             if self._controller:
                 events += self._control(self._controller)
@@ -181,8 +181,6 @@ class Engine:
         if marker.kind != "flash":
             return [Stimulus(marker.time, None if isinstance(score, str) else score)]
         assert self._open
-        if self._signals.interrupted_between(self._aligned_at, marker.time):
-            self._open.doubt = self._open.doubt or _UNALIGNED
         evidence = self._open.flash(marker.time, marker.words, score, self._report)
         return ([evidence] if evidence else []) + (self._close(None) if self._open.outcome else [])
 
@@ -196,25 +194,26 @@ class Engine:
             return []
         cause = (" ".join(marker.words) or "as asked") if marker.kind == "abandon" else None
         events = self._close(cause)
-        if cause:  # whatever broke off the selection may have moved a clock too
-            self._signals.note_interruption(marker.time)
         self._expect_flashes = marker.kind != "end"
         if marker.kind in ("trial", "idle"):
             assert self._pipeline.evidence
             self._open = OpenSelection(marker.time, self._pipeline.evidence, self.stopping)
+            self._open.doubt = None if self._aligned else _UNALIGNED
         return events
 
     def _close(self, cause: str | None) -> list[Event]:
         """End the open selection or, given a cause, abandon it."""
         selection, self._open = self._open, None
+        if cause == JUMPED or (selection and selection.causes & {LOST, NO_EEG}):
+            self._aligned = False
         if not selection:
             return []
         if cause:
             selection.abandon(cause)
         selection.end()
         assert selection.outcome
-        if selection.outcome.choice is not None:
-            self._aligned_at = selection.onset
+        if selection.outcome.choice is not None and selection.doubt == _UNALIGNED:
+            self._aligned = True
         return [selection.outcome]
 
     def _control(self, controller: Controller) -> list[Event]:

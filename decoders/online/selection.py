@@ -59,6 +59,11 @@ class OpenSelection:
         self._scores: list[float | None] = []
         self._set_aside: Counter[str] = Counter()
 
+    @property
+    def causes(self) -> set[str]:
+        """Why flashes were set aside."""
+        return set(self._set_aside)
+
     def flash(
         self, time: float, symbols: tuple[str, ...], score: float | str, report: bool = False
     ) -> Evidence | None:

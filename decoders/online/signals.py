@@ -66,7 +66,6 @@ class Signals:
         self.horizon = -np.inf  # epochs that end before this can be cut
         self.jumps = 0
         self.resumed = np.inf  # when the EEG began, or came back after a jump or a long gap
-        self._interruptions: deque[float] = deque(maxlen=256)
         self.lost_samples = 0
 
     def _allocate(self, rate: float) -> None:
@@ -126,15 +125,8 @@ class Signals:
                 times = np.linspace(self.latest, run.times[0], missing + 2)[1:-1]
                 self._append(np.tile(self._holes.last, (missing, 1)), times)
 
-    def note_interruption(self, time: float) -> None:
-        self._interruptions.append(time)
-
-    def interrupted_between(self, start: float, stop: float) -> bool:
-        return any(start < time <= stop for time in self._interruptions)
-
     def _interrupt(self, resumed: float) -> None:
         self.resumed = resumed
-        self.note_interruption(resumed)
         self._restart_filters()
 
     def _restart_filters(self) -> None:

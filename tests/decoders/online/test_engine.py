@@ -201,7 +201,7 @@ def test_cues_are_decoded_one_by_one(cue_model):
 
 
 def test_continuous_control_keeps_its_rate_and_commands_after_the_dwell(cue_model):
-    recording, control = imagining("left left right right"), ControlSettings(threshold=0.7)
+    recording, control = imagining("left left right right"), ControlSettings()
     events = stream(cue_model, recording, control=control)
     pieces = stream(cue_model, recording, list(range(7, 5000, 7)), control=control)
     outputs = of_type(events, "control")
@@ -216,7 +216,7 @@ def test_continuous_control_keeps_its_rate_and_commands_after_the_dwell(cue_mode
         dwell = [
             o.probabilities[command.choice] for o in outputs if command.time - 0.5 <= o.time <= command.time
         ]
-        assert min(dwell) >= 0.7
+        assert min(dwell) >= 0.8
 
 
 def test_recentring_follows_a_drift_in_band_power(cue_model):
