@@ -16,7 +16,7 @@ from bcid.calibration.epochs import cut_cues
 from bcid.calibration.readers import read
 from bcid.decoders.epoching import Epoching
 from bcid.decoders.movement.base import WINDOW
-from bcid.decoders.movement.catalog import DECODERS, DEFAULT
+from bcid.decoders.movement.catalog import DEFAULT
 
 HANDS, LIMBS = {"T1": "left", "T2": "right"}, {"T1": "fists", "T2": "feet"}
 SETS = {
@@ -62,9 +62,9 @@ def table(title, decoders, more_classes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--all", action="store_true", help="every decoder, which takes ten minutes")
+    parser.add_argument("decoders", nargs="*", help="more decoders for the two-class table")
     few = [DEFAULT, "csp"]
-    table("Two classes", DECODERS if parser.parse_args().all else few, {})
+    table("Two classes", few + parser.parse_args().decoders, {})
     table("Three classes, with rest", few, {"T0": "rest"})
 
 
