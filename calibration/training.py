@@ -134,7 +134,7 @@ def _fit_cues(estimator: Decoder, sources: list[Source], levels: Floats, progres
     epoching = estimator.epoching(min(data.rate for data in sources))
     if "positions" in estimator.get_params() and estimator.get_params()["positions"] is None:
         known = positions(first.channels)
-        estimator.set_params(positions=known if np.isfinite(known).all() else None)
+        estimator.set_params(positions=known if np.isfinite(known).any() else None)
     seconds = None
     notes: tuple[str, ...] = ()
     if isinstance(first, TrialSet):
