@@ -1,9 +1,8 @@
 """Every P300 decoder on real EEG, with the figures that test the papers' claims.
 
-python benchmarks/p300_decoders.py 8         # the eight pairs with 8 channels
-python benchmarks/p300_decoders.py 64-short  # 64 channels, three letters of training
-python benchmarks/p300_decoders.py 64-long   # 64 channels, twelve letters; the decoders in the claims
-python benchmarks/p300_decoders.py little    # 8 channels, two selections of training
+python benchmarks/p300_decoders.py 8       # the eight pairs with 8 channels
+python benchmarks/p300_decoders.py 64      # 64 channels; the decoders that claim low rank or few electrodes
+python benchmarks/p300_decoders.py little  # 8 channels, two selections of training
 """
 
 import argparse
@@ -31,12 +30,11 @@ def limited(count):
 # title, pairs, selections to train on, decoders with their options
 SUITES = {
     "8": ("8 channels, mean of eight pairs", EIGHT, np.inf, ALL + limited(4)),
-    "64-short": ("64 channels, iib-10R01 → 11, 12", ["iib-10R01 → 11, 12"], np.inf, ALL),
-    "64-long": (
+    "64": (
         "64 channels, iib-10, 11 → 12",
         ["iib-10, 11 → 12"],
         np.inf,
-        named("ds-toeplitz", "ds", "frobenius", "svm", "gsvm-2", "gsvm-a", "sda", "gsda") + limited(8),
+        named("ds-toeplitz", "ds", "frobenius", "svm", "gsvm-2", "gsvm-a"),
     ),
     "little": (
         "8 channels, two selections, mean of eight pairs",
