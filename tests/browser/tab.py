@@ -107,6 +107,7 @@ class Tab:
     def start(self):
         self.press("Start")
         self.press("Start flashing")
+        self.page.mouse.move(0, 0)  # off the keys, or the simulated person would select one
 
     def key(self, symbol):
         return self.page.locator(f"#board [data-symbol={json.dumps(symbol, ensure_ascii=False)}]")

@@ -32,6 +32,7 @@ def test_a_typed_phrase_is_spelled_and_survives_a_reload(tab):
     tab.page.locator("#phrase").fill("ok")
     tab.press("Spell it")
     tab.press("Start flashing")
+    tab.page.mouse.move(0, 0)
     expect(tab.page.locator("#text")).to_have_text("OK")
     text = tab.page.locator("#text").text_content()
     sessions = tab.server.call("GET", "/v1/sessions")

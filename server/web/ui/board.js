@@ -23,7 +23,8 @@ export class Board {
     this.#node = node;
     this.#onPress = onPress;
     node.onkeydown = (event) => this.#moveFocus(event);
-    node.onpointerover = (event) => onPoint?.(event.target.closest(".key")?.dataset.symbol ?? null);
+    // On movement only: a dialog that closes leaves the mouse over a key that nobody meant.
+    node.onpointermove = (event) => onPoint?.(event.target.closest(".key")?.dataset.symbol ?? null);
     node.onpointerleave = () => onPoint?.(null);
   }
 

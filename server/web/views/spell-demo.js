@@ -31,6 +31,7 @@ export class SimulatedWriter {
   }
 
   pointAt(symbol) {
+    if (symbol === this.#pointed) return;
     this.#pointed = symbol;
     if (this.#wanted === null) simulator.set({ attending: symbol });
   }
