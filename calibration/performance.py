@@ -83,7 +83,7 @@ def speller_performance(trials: Sequence[Trial], evidence: EvidenceModel, starts
     flashes = flash_performance(
         np.array([s for s, _ in scored]), np.array([hit for _, hit in scored], dtype=bool)
     )
-    interval = median(later - earlier for trial in trials for earlier, later in pairwise(trial.times))
+    interval = median((trial.times[-1] - trial.times[0]) / (len(trial.times) - 1) for trial in trials)
     pauses = [b.times[0] - a.times[-1] for a, b in pairwise(trials) if b.times[0] > a.times[-1]]
     pause = min(pauses, default=_USUAL_PAUSE)
     n_symbols = round(median(len(trial.alphabet) for trial in trials))
