@@ -35,7 +35,7 @@ CHUNK_SECONDS = 0.01
 @cache
 def simulated(n_channels, rate, text="HI", seed=1):
     """A flash every 125 ms."""
-    channels = [*ELECTRODES, *(f"X{number}" for number in range(n_channels))][:n_channels]
+    channels = [*ELECTRODES, *(f"E{number + 1}" for number in range(n_channels))][:n_channels]
     return simulate_speller(text, SimulatedPerson(rate, seed, channels=channels))
 
 

@@ -147,7 +147,7 @@ def _right_after_each_repetition(trial: Trial, evidence: EvidenceModel) -> list[
     for count, (symbols, score) in enumerate(zip(trial.symbols, trial.scores, strict=True), 1):
         tally.add(symbols, score)
         if count % length == 0:
-            right.append(tally.symbols[int(tally.probabilities().argmax())] == trial.target)
+            right.append(tally.best()[0] == trial.target)
     return right
 
 

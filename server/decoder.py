@@ -9,7 +9,7 @@ from ..decoders.online.events import Event
 from ..decoders.online.selection import Stopping
 from .history import Chunk
 from .schemas import Decoding
-from .streams import EegLayout
+from .streams import EegLayout, column_picker
 
 
 def control_settings(settings: Decoding) -> ControlSettings | None:
@@ -25,7 +25,7 @@ class LiveDecoder:
         except BcidError as error:
             raise BcidError(f"The model does not fit the stream. {error}") from None
         self.model, self.notes = model, match.notes
-        self._columns = None if match.indices == tuple(range(len(layout.channels))) else list(match.indices)
+        self._picker = column_picker(match.indices)
         self.engine = Engine(
             model.pipeline,
             layout.rate,
@@ -35,5 +35,4 @@ class LiveDecoder:
         )
 
     def push(self, chunk: Chunk) -> list[Event]:
-        samples = chunk.samples if self._columns is None else chunk.samples[:, self._columns]
-        return self.engine.push_samples(samples, chunk.stamps)
+        return self.engine.push_samples(chunk.samples[:, self._picker], chunk.stamps)

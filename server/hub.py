@@ -7,6 +7,8 @@ import threading
 from collections import deque
 from typing import Any
 
+from pydantic_core import to_json
+
 from .errors import TooMany
 from .limits import MAX_CLIENTS
 
@@ -55,7 +57,7 @@ class Hub:
             for event in events:
                 numbered = event["type"] in _NUMBERED
                 self.last_id += numbered
-                text = json.dumps({**event, "id": self.last_id} if numbered else event)
+                text = to_json({**event, "id": self.last_id} if numbered else event).decode()
                 texts.append((text, event["type"] in _PASSING))
                 if numbered:
                     self._log.append((self.last_id, text))

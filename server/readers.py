@@ -18,6 +18,7 @@ from .streams import LSL_FAILURES, Subscription, describe, matches, subscribe
 
 STALL_SECONDS = 1.5  # longer than any amplifier's bursts
 _PULL_SECONDS = 0.2
+_SEND_SECONDS = 0.0005  # in which the event loop has the interpreter to itself, to send what was decided
 _CLOCK_SECONDS = 5.0
 _SAME_CLOCK = 5e-4  # seconds; a smaller offset is the noise of measuring it
 
@@ -33,7 +34,8 @@ def _shared_watcher() -> pylsl.ContinuousResolver:
 
 
 class Listener(Protocol):
-    def samples_wanted(self) -> int: ...
+    def samples_wanted(self) -> tuple[int, bool]:
+        """How many to wait for, and whether an event waits for just those."""
 
     def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None: ...
 
@@ -148,13 +150,16 @@ class EegReader(Reader):
 
     def _read(self) -> None:
         # Waking only when there is something to decide is what keeps a session cheap.
-        wanted = self._listener.samples_wanted()
-        most = max(wanted, round(self.subscription.info.rate))
+        wanted, urgent = self._listener.samples_wanted()
+        most = wanted if urgent else max(wanted, round(self.subscription.info.rate))
         samples, stamps = self.subscription.inlet.pull_chunk(_PULL_SECONDS, most, min_samples=wanted)
         if len(stamps):
             self._alive_at = pylsl.local_clock()
             self._set_state("live")
-            self._listener.on_eeg(samples, stamps + self._clock_offset())
+            if offset := self._clock_offset():
+                stamps += offset
+            self._listener.on_eeg(samples, stamps)
+            time.sleep(_SEND_SECONDS)
         elif pylsl.local_clock() - self._alive_at > STALL_SECONDS:
             self._set_state("stalled")
         self._listener.on_tick()

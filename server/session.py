@@ -1,6 +1,7 @@
 """One person's live stream: read, recorded, kept for calibration and decoded."""
 
 import json
+import math
 import threading
 import time
 from collections import deque
@@ -168,36 +169,38 @@ class Session:
 
     # What the readers call.
 
-    def samples_wanted(self) -> int:
+    def samples_wanted(self) -> tuple[int, bool]:
         with self.lock:
             most, last = round(_GATHER_SECONDS * self.layout.rate), round(_LAST_STRETCH * self.layout.rate)
             due = self._decoder.engine.samples_until_due() if self._decoder else most + last
         if not self._samples:  # the first sample's arrival may be all there is to tell its clock by
-            return 1
-        return max(1, min(most, due - last) if due > 2 * last else due)
+            return 1, False
+        return (min(most, due - last), False) if due > 2 * last else (max(1, due), due > 1)
 
     def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None:
         now = pylsl.local_clock()
         with self.lock:
             self._samples += len(stamps)
-            if self.layout.columns != tuple(range(samples.shape[1])):
-                samples = samples[:, list(self.layout.columns)]
-            if not np.isfinite(stamps).all():
-                samples, stamps = samples[np.isfinite(stamps)], stamps[np.isfinite(stamps)]
+            if not math.isfinite(np.vdot(stamps, stamps)):
+                samples, stamps = samples[np.abs(stamps) < 1e100], stamps[np.abs(stamps) < 1e100]
             if not len(stamps):
                 return
             stamps, jumped_at = self.timebase.eeg(stamps, now)
             if jumped_at is not None:
-                self._abandon(JUMPED, jumped_at)
-            chunk = Chunk(*self._units.push(samples, stamps - self._request.eeg.latency), self.layout.rate)
+                self._abandon(JUMPED, jumped_at - self._request.eeg.latency)
+            if self._request.eeg.latency:
+                stamps -= self._request.eeg.latency
+            chunk = Chunk(*self._units.push(samples[:, self.layout.picker], stamps), self.layout.rate)
             if not len(chunk.stamps):
                 return
-            if self._recorder:
-                self._recorder.add_eeg(chunk)
-            self.history.add_eeg(chunk)
-            if self._decoder and (events := self._decoder.push(chunk)):
-                self._emit(events)
-                self._on_latency(pylsl.local_clock() - now)
+            try:
+                if self._decoder and (events := self._decoder.push(chunk)):
+                    self._emit(events)
+                    self._on_latency(pylsl.local_clock() - now)
+            finally:
+                self.history.add_eeg(chunk)
+                if self._recorder:
+                    self._recorder.add_eeg(chunk)
 
     def on_tick(self) -> None:
         with self.lock:

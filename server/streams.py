@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pylsl
 from pylsl.util import LostError
@@ -136,6 +137,20 @@ class EegLayout:
     rate: float
     unit: str
     notes: tuple[str, ...]
+
+    @cached_property
+    def picker(self) -> slice | list[int]:
+        return column_picker(self.columns)
+
+
+def column_picker(columns: Sequence[int]) -> slice | list[int]:
+    """An index for these columns that makes no copy, if there is one."""
+    first = columns[0]
+    return (
+        slice(first, first + len(columns))
+        if list(columns) == [*range(first, first + len(columns))]
+        else list(columns)
+    )
 
 
 def eeg_layout(subscription: Subscription, query: EegQuery, wanted: Sequence[str] | None) -> EegLayout:

@@ -60,16 +60,17 @@ class Timebase:
             if self._offset:
                 self._warn("clock", "The EEG is not stamped by the LSL clock; its times were moved onto it.")
         aligned = stamps + self._offset
-        before = np.concatenate([[self.latest], aligned[:-1]])
-        step = aligned - before
-        if step.min() < -_JUMP or _UNRELATED < step.max() < math.inf:
-            first = int(np.argmax((step < -_JUMP) | (step > _UNRELATED)))
-            moved = float(before[first])
-            offset = moved + 1 / self.rate - float(stamps[first])
-            if not first and now - self._arrived > _JUMP:  # after a pause, time has passed as well
-                offset = max(offset, self._offset_for(stamps, now, _JUMP))
-            self._move(offset, now)
-            aligned[first:] = stamps[first:] + offset
+        # A jump shows in the chunk's span, which is quicker to check than each step.
+        if not -_JUMP / 2 < float(aligned[-1]) - self.latest - len(stamps) / self.rate < _UNRELATED:
+            before = np.concatenate([[self.latest], aligned[:-1]])
+            step = aligned - before
+            if (jumps := np.flatnonzero((step < -_JUMP) | ((step > _UNRELATED) & (step < math.inf)))).size:
+                first, moved = int(jumps[0]), float(before[jumps[0]])
+                offset = moved + 1 / self.rate - float(stamps[first])
+                if not first and now - self._arrived > _JUMP:  # after a pause, time has passed as well
+                    offset = max(offset, self._offset_for(stamps, now, _JUMP))
+                self._move(offset, now)
+                aligned[first:] = stamps[first:] + offset
         if moved is not None:
             self._warn("clock_jump", "The EEG's timestamps jumped; they were brought back in line.")
         self.latest, self._arrived = float(aligned[-1]), now

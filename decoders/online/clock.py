@@ -6,8 +6,8 @@ and come back were only late; those that stay away for a second mean that sample
 """
 
 from collections import deque
-from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _JITTER_TOLERANCE = 0.04  # seconds; among irregular stamps, a smaller gap canno
 _SMALLEST_JUMP = 0.1  # seconds backwards; less is followed like drift
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     """Consecutive samples with their fitted times, and what happened just before them."""
 
     samples: Floats
@@ -36,7 +35,7 @@ class SampleClock:
     def __init__(self, rate: float) -> None:
         self._nominal = 1 / rate
         self._block = max(8, round(rate))
-        self._steps = np.arange(self._block, dtype=float)
+        self._steps = np.arange(2 * self._block, dtype=float)
         self._samples: Floats = np.empty((0, 0))
         self._stamps: Floats = np.empty(0)
         self.period = self._nominal
@@ -45,6 +44,7 @@ class SampleClock:
         self._tolerance = _JITTER_TOLERANCE
         self._origin = 0.0  # the time of the current block's first sample
         self._pace = self.period  # the period within this block, bent to meet the envelope at its end
+        self._grid = self._steps  # the times of this block's samples, and of the next's if nothing changes
         self._lateness = np.empty(self._block)
         self._filled = 0
         self._blocks = 0
@@ -58,7 +58,7 @@ class SampleClock:
         """The samples whose times are now known. With `final`, all of them."""
         if self.held:
             samples, stamps = np.concatenate([self._samples, samples]), np.concatenate([self._stamps, stamps])
-        self._stamps = stamps[:0]  # if a fit fails, its samples are dropped
+            self._stamps = np.empty(0)  # if a fit fails, its samples are dropped
         runs: list[Run] = []
         begin = 0
         while begin < len(stamps) and (self._started or self._start(stamps[begin:], final)):
@@ -73,7 +73,8 @@ class SampleClock:
                 self._gap, self._jumped = self._gap + gap, self._jumped or jumped
             if not interrupted:
                 break
-        self._samples, self._stamps = samples[begin:].copy(), stamps[begin:].copy()
+        if begin < len(stamps):
+            self._samples, self._stamps = samples[begin:].copy(), stamps[begin:].copy()
         return runs
 
     def _start(self, stamps: Floats, final: bool) -> bool:
@@ -102,7 +103,11 @@ class SampleClock:
         self._envelope.clear()
         self._filled = self._blocks = 0
         self._started = True
+        self._lay_grid()
         return True
+
+    def _lay_grid(self) -> None:
+        self._grid = self._origin + self._steps * self._pace
 
     def _envelope_slope(self, stamps: Floats) -> tuple[float, float]:
         """The period, and how much the envelope wavers from block to block."""
@@ -120,7 +125,7 @@ class SampleClock:
         begin = 0
         while begin < len(stamps):
             ahead = stamps[begin : begin + self._block]
-            times = self._origin + (self._filled + self._steps[: len(ahead)]) * self._pace
+            times = self._grid[self._filled : self._filled + len(ahead)]
             lateness = ahead - times
             count = min(self._vouched_for(lateness, final), self._block - self._filled)
             if not count:
@@ -136,7 +141,7 @@ class SampleClock:
     def _vouched_for(self, lateness: Floats, final: bool) -> int:
         """How many samples are followed by a punctual one. If none, note the gap or jump that explains it."""
         too_early = -max(_SMALLEST_JUMP, 3 * self._tolerance)
-        if lateness.min() < too_early:
+        if lateness[lateness.argmin()] < too_early:
             lateness = lateness[: int(np.argmax(lateness < too_early))]
             if not len(lateness):
                 self._started, self._jumped = False, True
@@ -149,6 +154,7 @@ class SampleClock:
         if len(lateness) == self._block or final:
             self._gap = gap = float(lateness.min())
             self._origin += gap
+            self._lay_grid()
             self._envelope = deque(((n, stamp + gap) for n, stamp in self._envelope), maxlen=_BLOCKS_KEPT)
         return 0
 
@@ -168,6 +174,7 @@ class SampleClock:
         aims = [stamp + (end - n) * self.period for n, stamp in points[-9:]]
         pace = (median(aims[-5:]) - self._origin) / self._block
         self._pace = min(max(pace, 0.8 * self.period), 1.2 * self.period)
+        self._lay_grid()
         waver = max(float(self._lateness.max()), 0.0) - min(floor, 0.0)
         if max(waver, abs(self._pace - self.period) * self._block) < 0.1 * self.period:
             self._tolerance = 0.6 * self.period

@@ -165,7 +165,7 @@ class Engine:
                     break
                 due.append(marker)
         if due:
-            times = np.array([[marker.time] for marker in due]) + self._offsets
+            times = np.array([marker.time for marker in due])[:, None] + self._offsets
             for marker, result in zip(due, score_epochs(self._signals, self._pipeline, times), strict=True):
                 marker.result = result
         return bool(due)

@@ -8,11 +8,12 @@ symbols together, is that the person attends to nothing.
 """
 
 import math
+from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import erfcx
 
 from ..arrays import Floats
 from ..errors import BcidError
@@ -23,6 +24,7 @@ _SPREAD_FLASHES = 20  # calibration's spread counts as this many flashes
 _DRIFT = 0.3  # how far δ may be from its calibrated value, as a share of it
 _NOTHING = 3.0  # prior odds of attending to nothing
 _FEWEST_FLASHES = 2  # of the leading symbol, before a selection may stop early
+_OVERFLOW = 20.0  # well short of where exp(z²) does
 _LEAST_PRIOR = 0.02  # of an even share, so that every symbol stays reachable
 
 
@@ -51,29 +53,28 @@ class Tally:
     def __init__(self, model: EvidenceModel) -> None:
         self._model = model
         self._index: dict[str, int] = {}
-        self._counts: list[float] = []
-        self._sums: list[float] = []
+        # For each symbol, its flashes and the sum of their scores; quick to add to, and for NumPy to read.
+        self._counts, self._sums = array("d"), array("d")
         self._weights: Mapping[str, float] = {}
-        self._log_prior: Floats | None = None
+        self._shares: Floats | None = None
         self._n, self._sum, self._squares = 0, 0.0, 0.0
         self._set_aside = 0
         self.symbols: list[str] = []
 
     def set_prior(self, weights: Mapping[str, float]) -> None:
         """Weights in any scale. A symbol that has none gets the smallest share allowed."""
-        self._weights, self._log_prior = weights, None
+        self._weights, self._shares = weights, None
         self._meet(tuple(weights))
 
     def _meet(self, symbols: Sequence[str]) -> None:
-        for symbol in symbols:
-            if symbol not in self._index:
-                if len(self.symbols) == MAX_SYMBOLS:
-                    raise BcidError(f"it has more than {MAX_SYMBOLS} symbols")
-                self._index[symbol] = len(self.symbols)
-                self.symbols.append(symbol)
-                self._counts.append(0)
-                self._sums.append(0)
-                self._log_prior = None
+        if new := [symbol for symbol in symbols if symbol not in self._index]:
+            if len(self.symbols) + len(new) > MAX_SYMBOLS:
+                raise BcidError(f"it has more than {MAX_SYMBOLS} symbols")
+            self._index |= {symbol: index for index, symbol in enumerate(new, len(self.symbols))}
+            self.symbols += new
+            self._counts.extend([0] * len(new))
+            self._sums.extend([0] * len(new))
+            self._shares = None
 
     def add(self, symbols: Sequence[str], score: float | None) -> None:
         """Count a flash; `score` is None for one that was set aside."""
@@ -83,44 +84,47 @@ class Tally:
         else:
             value = self._model.standardise(score)
             self._n, self._sum, self._squares = self._n + 1, self._sum + value, self._squares + value**2
-            for symbol in symbols:
-                self._counts[self._index[symbol]] += 1
-                self._sums[self._index[symbol]] += value
+            for index in map(self._index.__getitem__, symbols):
+                self._counts[index] += 1
+                self._sums[index] += value
 
     def contrasts(self) -> tuple[Floats, Floats]:
         """For each symbol: its flashes' excess over the selection's mean, and that sum's null variance."""
-        counts, n = np.array(self._counts, dtype=float), max(self._n, 1)
-        return np.array(self._sums) - counts * (self._sum / n), counts - counts * counts / n
+        counts, sums, n = np.frombuffer(self._counts), np.frombuffer(self._sums), max(self._n, 1)
+        return sums - counts * (self._sum / n), counts - counts * counts / n
 
-    def probabilities(self) -> Floats:
+    def probabilities(self) -> list[float]:
         """For each of `symbols`. What they leave to 1 is the probability of attending to nothing."""
         model, n = self._model, max(self._n, 1)
         excess, weight = self.contrasts()
-        explained = float((np.maximum(excess, 0) ** 2 / (weight + 1e-9)).max())
+        explained = max(0, *(excess / np.sqrt(weight + 1e-9)).tolist()) ** 2
         residual = self._squares - self._sum**2 / n - explained
-        variance = model.inflation * max(
-            (_SPREAD_FLASHES + residual) / (_SPREAD_FLASHES + max(n - 2, 0)), 0.5
-        )
-        variance *= 1 + 2 * self._set_aside / (n + self._set_aside)  # artifacts reach into their neighbours
-        # The likelihood ratio, integrated over a normal δ that is cut off at zero.
+        variance = max((_SPREAD_FLASHES + residual) / (_SPREAD_FLASHES + max(n - 2, 0)), 0.5)
+        # Artifacts reach into the flashes beside those that were set aside.
+        variance *= model.inflation * (1 + 2 * self._set_aside / (n + self._set_aside))
+        # With δ normal and cut off at zero, a likelihood integrates to erfcx(z) / root, times a constant.
         doubt = 1 / (model.separation_error**2 + (_DRIFT * model.separation) ** 2)
-        precision = weight / variance + doubt
-        before = model.separation * math.sqrt(doubt)
-        after = (excess / variance + model.separation * doubt) / np.sqrt(precision)
-        log_odds = 0.5 * (after * after - np.log(precision)) + log_ndtr(after) + self._prior()
-        log_nothing = 0.5 * (before * before - math.log(doubt)) + math.log(
-            _NOTHING / 2 * math.erfc(-before / 2**0.5)
-        )
-        top = max(float(log_odds.max()), log_nothing)
-        odds: Floats = np.exp(log_odds - top)
-        return odds / (float(odds.sum()) + math.exp(log_nothing - top))
+        root = np.sqrt(weight * (2 / variance) + 2 * doubt)
+        z = (excess * (-1 / variance) - model.separation * doubt) / root
+        nothing = _NOTHING * float(erfcx(-model.separation * math.sqrt(doubt / 2))) / math.sqrt(2 * doubt)
+        if min(z.tolist()) > -_OVERFLOW:
+            odds = (erfcx(z) / root * self._prior()).tolist()
+        else:  # evidence so strong that only z² matters, and idleness is ruled out
+            squares = np.minimum(z, 0) ** 2
+            odds, nothing = (np.exp(squares - squares.max()) / root * self._prior()).tolist(), 0
+        total = sum(odds) + nothing
+        return [value / total for value in odds]
+
+    def best(self) -> tuple[str, float]:
+        """The likeliest symbol, and its probability."""
+        return max(zip(self.symbols, self.probabilities(), strict=True), key=lambda item: item[1])
 
     def may_stop_on(self, index: int) -> bool:
         return self._counts[index] >= _FEWEST_FLASHES
 
     def _prior(self) -> Floats:
-        if self._log_prior is None:
-            shares = np.array([self._weights.get(symbol, 0.0) for symbol in self.symbols])
-            shares = np.maximum(shares / (shares.sum() or 1), _LEAST_PRIOR / len(shares))
-            self._log_prior = np.log(shares / shares.sum())
-        return self._log_prior
+        if self._shares is None:
+            weights = np.array([self._weights.get(symbol, 0.0) for symbol in self.symbols])
+            shares = np.maximum(weights / (weights.sum() or 1), _LEAST_PRIOR / len(weights))
+            self._shares = shares / shares.sum()
+        return self._shares

@@ -19,8 +19,9 @@ class HoleFiller:
 
     def fill(self, raw: Floats) -> tuple[Floats, Bools | None, list[int]]:
         """The filled samples, where the holes were, and the rows at which a long hole has just ended."""
-        if not self._any_open and raw.min() > -_LARGEST and raw.max() < _LARGEST:
-            samples = np.asarray(raw, dtype=float)
+        samples = np.ascontiguousarray(raw, dtype=float)
+        # One quick pass that any NaN or huge value fails; the rare false alarm only takes the long way.
+        if not self._any_open and np.vdot(samples, samples) < _LARGEST**2:
             self.last, self._fresh = samples[-1].copy(), False
             return samples, None, []
         if self._fresh:  # with no value to hold, even one missing sample ends in a jump

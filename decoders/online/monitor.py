@@ -27,6 +27,7 @@ class LevelMeter:
 
     def __init__(self, rate: float) -> None:
         self.block = max(3, round(rate / BLOCKS_A_SECOND))
+        self._step = max(1, self.block // 16)  # sixteen samples of a block are enough
         self._means: Floats | None = None
 
     def measure(self, samples: Floats) -> Floats:
@@ -34,12 +35,12 @@ class LevelMeter:
         n_blocks = len(samples) // self.block
         features = np.empty((n_blocks, 2, samples.shape[1]))
         if n_blocks:
-            blocks = samples[: n_blocks * self.block].reshape(n_blocks, self.block, -1)
-            means = np.einsum("btc->bc", blocks) / self.block
+            blocks = samples[: n_blocks * self.block].reshape(n_blocks, self.block, -1)[:, :: self._step]
+            means = np.einsum("btc->bc", blocks) / blocks.shape[1]
             past = np.concatenate([means[[0, 0]] if self._means is None else self._means, means])
             self._means = past[-2:]
             np.abs(means - past[:-2], out=features[:, 0])
-            squares = np.einsum("btc,btc->bc", blocks, blocks) / self.block
+            squares = np.einsum("btc,btc->bc", blocks, blocks) / blocks.shape[1]
             # The last term clears the rounding error of a constant channel with a large offset.
             np.sqrt(np.maximum(squares - means * means - 1e-14 * squares, 0), out=features[:, 1])
         return features
@@ -60,25 +61,27 @@ class ChannelMonitor:
         self._troubled = False
 
     def push(self, samples: Floats) -> list[Change]:
-        changes, length = [], len(self._second)
-        while len(samples):
-            part, samples = samples[: length - self._filled], samples[length - self._filled :]
-            if len(part) < length:
-                self._second[self._filled : self._filled + len(part)] = part
-                self._filled += len(part)
-                if self._filled < length:
-                    break
-                part = self._second
-            self._filled, self._judged = 0, self._judged + length
-            level = np.sort(self._meter.measure(part), axis=0)[BLOCKS_A_SECOND // 2]
-            if change := self._compare(level / self._usual):
+        length, room = len(self._second), len(self._second) - self._filled
+        self._second[self._filled : self._filled + len(samples)] = samples[:room]
+        if len(samples) < room:
+            self._filled += len(samples)
+            return []
+        self._filled = (len(samples) - room) % length
+        whole = samples[room : len(samples) - self._filled]
+        blocks = np.concatenate([self._meter.measure(self._second), self._meter.measure(whole)])
+        self._second[: self._filled] = samples[len(samples) - self._filled :]
+        seconds = np.sort(blocks.reshape(-1, BLOCKS_A_SECOND, *self._usual.shape), axis=1)
+        ratios = seconds[:, BLOCKS_A_SECOND // 2] / self._usual
+        normal = ((ratios < _WILD).all(axis=(1, 2)) & (ratios[:, 1] >= _FLAT).all(axis=1)).tolist()
+        changes = []
+        for ratio, is_normal in zip(ratios, normal, strict=True):
+            self._judged += length
+            if (self._troubled or not is_normal) and (change := self._compare(ratio)):
                 changes.append(change)
         return changes
 
     def _compare(self, ratio: Floats) -> Change | None:
         flat = ratio[1] < _FLAT
-        if not self._troubled and not flat.any() and (ratio < _WILD).all():
-            return None
         # What all channels share is a noisier room or another gain, not a bad electrode.
         shared = np.maximum(np.sort(ratio, axis=1)[:, (ratio.shape[1] - 1) // 2, None], 1)
         wild = (ratio > _WILD * shared).any(axis=0)

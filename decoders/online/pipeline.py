@@ -1,6 +1,7 @@
 """All that the engine needs from a calibration."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..epoching import Epoching
 from ..errors import BcidError
 from ..form import Detector
 from .evidence import EvidenceModel
+
+_PEAK = 12.0  # times a signal's size in calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,12 @@ class Pipeline:
             check_array("The guards", self.baseline.guards, (None, n_channels))
         if min(self.baseline.levels.min(), self.baseline.scales.min()) <= 0:
             raise BcidError("The model's signal levels must be above zero.")
+
+    @cached_property
+    def peak_limits(self) -> Floats:
+        """`(n_signals, 1)`: the size at which a signal, or one of the guards after them, spoils a flash."""
+        guards = 0 if self.baseline.guards is None else len(self.baseline.guards)
+        return np.concatenate([_PEAK * self.baseline.scales, np.ones(guards)])[:, None]
 
     @property
     def task(self) -> Task:

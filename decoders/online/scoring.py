@@ -11,9 +11,7 @@ from .pipeline import Pipeline
 from .selection import ARTIFACT
 from .signals import Signals
 
-# In units of the signals' size in calibration: the peak allowed in a flash, and the size of a cue.
-_PEAK = 12.0
-_POWER_RANGE = (0.15, 5.0)
+_POWER_RANGE = (0.15, 5.0)  # of a cue's signals, in units of their size in calibration
 
 
 def score_epochs(signals: Signals, pipeline: Pipeline, times: Floats) -> list[Floats | str]:
@@ -22,9 +20,8 @@ def score_epochs(signals: Signals, pipeline: Pipeline, times: Floats) -> list[Fl
     detector, scales = pipeline.detector, pipeline.baseline.scales
     outputs = detector.score_signals([epochs[:, rows] for rows in signals.rows[: len(detector.terms)]])
     if pipeline.task == "speller":
-        peaks = np.abs(epochs).max(axis=2)
-        peaks[:, : len(scales)] /= _PEAK * scales  # the guards that follow are scaled to their limit
-        fine = [peak < 1 for peak in peaks.max(axis=1).tolist()]
+        excessive = np.abs(epochs) >= pipeline.peak_limits
+        fine = [not np.count_nonzero(epoch) for epoch in excessive]
     else:
         sizes = np.sort(epochs[:, : len(scales)].std(axis=2) / scales)[:, len(scales) // 2].tolist()
         fine = [_POWER_RANGE[0] < size < _POWER_RANGE[1] for size in sizes]

@@ -82,10 +82,8 @@ class OpenSelection:
         wanted, evidence = self._stopping.confidence, None
         if report or wanted is not None:
             probabilities = self.tally.probabilities()
-            order = (-probabilities).argsort(kind="stable")[:_LEADERS]
-            leaders = dict(
-                zip([self.tally.symbols[k] for k in order], probabilities[order].tolist(), strict=True)
-            )
+            order = sorted(range(len(probabilities)), key=probabilities.__getitem__, reverse=True)[:_LEADERS]
+            leaders = {self.tally.symbols[index]: probabilities[index] for index in order}
             best, confidence = next(iter(leaders.items()))
             if report:
                 evidence = Evidence(self.onset, time, len(self._scores), value, best, confidence, leaders)
@@ -103,8 +101,7 @@ class OpenSelection:
         if set_aside == len(self._scores):
             self.abandon(self._set_aside.most_common(1)[0][0] if set_aside else "it had no flashes")
             return
-        probabilities = self.tally.probabilities()
-        best, confidence = self.tally.symbols[int(probabilities.argmax())], float(probabilities.max())
+        best, confidence = self.tally.best()
         doubt = self._set_aside.most_common(1)[0][0] if 3 * set_aside > len(self._scores) else self.doubt
         if confidence >= (self._stopping.confidence or (_AFTER_A_FAULT if doubt else 0)):
             self._close(best, confidence, None)

@@ -1,5 +1,6 @@
 """From raw samples to epochs: the path that calibration and decoding share."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from itertools import groupby, pairwise
@@ -29,7 +30,7 @@ NO_EEG = "there is no EEG for that time"
 
 # Row k holds the coefficients of xᵏ in the cubic that passes through the samples at -1, 0, 1 and 2.
 _CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True))
-_TAPS, _POWERS = np.arange(-1, 3), np.arange(4)
+_TAPS = np.arange(-1, 3)[:, None, None]
 
 
 class Signals:
@@ -74,6 +75,7 @@ class Signals:
         self._holes = HoleFiller(self._n_channels, round(_LONG_GAP * rate))
         self._monitor = ChannelMonitor(rate, self._pipeline.baseline.levels) if self._pipeline else None
         self._keep = round(self._seconds_kept * rate)
+        self._numbers = np.arange(self._keep, dtype=float)
         self._times, self._signals = Ring(self._keep), Ring(self._keep, len(self._spatial))
 
     def samples_until(self, time: float) -> int:
@@ -83,7 +85,7 @@ class Signals:
 
     def feed(self, samples: Floats, stamps: Floats, final: bool = False) -> Iterator[list[Notice]]:
         """Take in samples a few seconds at a time, pausing after each so that due epochs can be cut."""
-        if samples.shape != (len(stamps), self._n_channels) or not np.isfinite(stamps).all():
+        if samples.shape != (len(stamps), self._n_channels) or not math.isfinite(np.vdot(stamps, stamps)):
             raise BcidError(
                 f"Expected samples of shape (n, {self._n_channels}) and n finite timestamps; got samples of "
                 f"shape {samples.shape} and {np.isfinite(stamps).sum()} finite timestamps."
@@ -138,8 +140,10 @@ class Signals:
         samples, holes, resumptions = self._holes.fill(raw)
         if self._monitor:
             self._changes.extend(self._monitor.push(samples))
-        cuts = {0, len(times), *resumptions, *(change.number - first for change in self._changes)}
-        for begin, end in pairwise(sorted(cuts)):
+        cuts = [0, len(times)]
+        if resumptions or self._changes:
+            cuts = sorted({*cuts, *resumptions, *(change.number - first for change in self._changes)})
+        for begin, end in pairwise(cuts):
             if self._changes and self._changes[0].number == first + begin:
                 self._work_around(self._changes.popleft())
             if begin in resumptions:
@@ -154,9 +158,9 @@ class Signals:
                 projected[rows] = causal(projected[rows])
             self._signals.append(projected.T)
         self._times.append(times)
-        self.latest = float(times[-1])
+        previous, self.latest = self.latest if first > self._segment else float(times[0]), float(times[-1])
         # Interpolation needs two samples past the end of an epoch.
-        self.horizon = float(self._times.since(max(self._segment, self._times.count - 2))[0])
+        self.horizon = float(times[-2]) if len(times) > 1 else previous
         while self._faults and self._faults[0][1] < self._times.first:
             self._faults.popleft()
 
@@ -197,11 +201,12 @@ class Signals:
         if len(known) < 4:
             empty = np.zeros((len(times), len(self._spatial), times.shape[1]))
             return empty, [NO_EEG] * len(times)
-        before = np.minimum(np.maximum(known.searchsorted(times, "right") - 1, 1), len(known) - 3)
-        left = known[before]
-        fraction = np.minimum(np.maximum((times - left) / (known[before + 1] - left), -1), 2)
-        weights = (fraction[..., None, None] ** _POWERS) @ _CUBIC
-        epochs = (weights @ self._signals.since(oldest)[before[..., None] + _TAPS])[:, :, 0]
+        position = np.interp(times, known, self._numbers[: len(known)])
+        before = np.minimum(np.maximum(position.astype(np.intp), 1), len(known) - 3)
+        fraction = (position - before)[..., None]
+        neighbours = self._signals.since(oldest).take(before + _TAPS, axis=0)
+        c0, c1, c2, c3 = (_CUBIC @ neighbours.reshape(4, -1)).reshape(neighbours.shape)
+        epochs = c0 + fraction * (c1 + fraction * (c2 + fraction * c3))
         faults: list[str | None] = []
         earliest, latest = known[0] - 0.5 / self.rate, known[-1] + 0.5 / self.rate
         for row, (first, last) in enumerate(zip(before[:, 0].tolist(), before[:, -1].tolist(), strict=True)):
