@@ -32,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows console lacks many symbols
             stream.reconfigure(errors="backslashreplace")
+    # More BLAS threads gain little at these sizes, and on a busy machine they cost several times over.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     arguments = build_parser().parse_args(argv)
     try:
         status = arguments.run(arguments)

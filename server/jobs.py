@@ -149,12 +149,10 @@ class Jobs:
 
 
 def _start_trainer() -> "subprocess.Popen[bytes]":
-    # One core is left to the sessions, unless the user says otherwise.
-    threads = str(max(1, (os.cpu_count() or 1) - 1))
     return subprocess.Popen(
         [sys.executable, *_COMMAND],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={"OMP_NUM_THREADS": threads, **os.environ},
+        env={"OMP_NUM_THREADS": "1", **os.environ},
         creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
     )
