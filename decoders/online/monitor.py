@@ -72,7 +72,7 @@ class ChannelMonitor:
         self._second[: self._filled] = samples[len(samples) - self._filled :]
         seconds = np.sort(blocks.reshape(-1, BLOCKS_A_SECOND, *self._usual.shape), axis=1)
         ratios = seconds[:, BLOCKS_A_SECOND // 2] / self._usual
-        normal = ((ratios < _WILD).all(axis=(1, 2)) & (ratios[:, 1] >= _FLAT).all(axis=1)).tolist()
+        normal = np.asarray((ratios < _WILD).all(axis=(1, 2)) & (ratios[:, 1] >= _FLAT).all(axis=1))
         changes = []
         for ratio, is_normal in zip(ratios, normal, strict=True):
             self._judged += length
