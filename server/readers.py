@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..decoders.arrays import Floats
 from ..decoders.errors import BcidError
+from .errors import Conflict
 from .limits import MAX_MESSAGE_BYTES
 from .schemas import StreamQuery, StreamState
 from .streams import LSL_FAILURES, Subscription, describe, matches, subscribe
@@ -128,21 +129,19 @@ class Reader(threading.Thread):
     def _look_for_successor(self) -> None:
         self._watcher = self._watcher or _shared_watcher()
         old = self.subscription.info
-        found = {
-            info.uid: (stream, info)
-            for stream, info in ((stream, describe(stream)) for stream in self._watcher.results())
-            if matches(self._query, info) and info.uid not in self._passed_over
-        }
-        # A twin that was there all along is somebody else's amplifier, even if it has the same source id.
-        candidates = [
-            stream for stream, info in found.values() if info.uid == old.uid or info.uid not in self._others
-        ]
-        if len(candidates) > 1:
+        answering = []
+        for stream in self._watcher.results():
+            info = describe(stream)
+            # A twin that was there all along is somebody else's amplifier, even with the same source id.
+            is_twin = info.uid != old.uid and info.uid in self._others
+            if matches(self._query, info) and info.uid not in self._passed_over and not is_twin:
+                with contextlib.suppress(Conflict):  # a stream stays in sight for a while after it has gone
+                    answering.append(subscribe(stream))
+        if len(answering) > 1:
             raise BcidError(f"Several streams are now called {old.name!r}. Stop all but one.")
-        if candidates:
-            subscription = subscribe(candidates[0])
-            self._passed_over.add(subscription.info.uid)  # so that one that does not fit is tried once
-            self._adopt(subscription)
+        if answering:
+            self._passed_over.add(answering[0].info.uid)  # so that one that does not fit is tried once
+            self._adopt(answering[0])
 
 
 class EegReader(Reader):
