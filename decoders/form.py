@@ -6,6 +6,7 @@ A detector has one output for two classes (the log-odds of the second), otherwis
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,13 +45,17 @@ class Pairs:
     def n_outputs(self) -> int:
         return len(self.temporal)
 
+    @cached_property
+    def _flat(self) -> Floats:
+        return self.temporal.reshape(self.n_outputs, -1).T.copy()
+
     def dense(self) -> Floats:
         """The weights as `(n_outputs, n_channels, n_times)`."""
         return self.spatial.T @ self.temporal
 
     def score(self, signals: Floats) -> Floats:
         """Outputs `(n_trials, n_outputs)` from spatially filtered epochs `(n_trials, rank, n_times)`."""
-        return signals.reshape(len(signals), -1) @ self.temporal.reshape(self.n_outputs, -1).T
+        return signals.reshape(len(signals), -1) @ self._flat
 
 
 @dataclass(frozen=True, eq=False)

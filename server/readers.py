@@ -38,7 +38,7 @@ class Listener(Protocol):
     def samples_wanted(self) -> tuple[int, bool]:
         """How many to wait for, and whether an event waits for just those."""
 
-    def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None: ...
+    def on_eeg(self, samples: NDArray[Any], stamps: Floats, now: float) -> None: ...
 
     def on_eeg_resubscribed(self, subscription: Subscription) -> None: ...
 
@@ -157,7 +157,7 @@ class EegReader(Reader):
             self._set_state("live")
             if offset := self._clock_offset():
                 stamps += offset
-            self._listener.on_eeg(samples, stamps)
+            self._listener.on_eeg(samples, stamps, self._alive_at)
             time.sleep(_SEND_SECONDS)
         elif pylsl.local_clock() - self._alive_at > STALL_SECONDS:
             self._set_state("stalled")

@@ -177,8 +177,7 @@ class Session:
             return 1, False
         return (min(most, due - last), False) if due > 2 * last else (max(1, due), due > 1)
 
-    def on_eeg(self, samples: NDArray[Any], stamps: Floats) -> None:
-        now = pylsl.local_clock()
+    def on_eeg(self, samples: NDArray[Any], stamps: Floats, now: float) -> None:
         with self.lock:
             self._samples += len(stamps)
             if not math.isfinite(np.vdot(stamps, stamps)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 
-@dataclass(frozen=True)
+@dataclass
 class Event:
     type: ClassVar[str]
 
@@ -16,7 +16,7 @@ class Event:
         return fields
 
 
-@dataclass(frozen=True)
+@dataclass
 class Evidence(Event):
     """The state of a selection after a flash. `score` is `None` for a flash that was set aside."""
 
@@ -30,7 +30,7 @@ class Evidence(Event):
     probabilities: dict[str, float]  # of the leading symbols
 
 
-@dataclass(frozen=True)
+@dataclass
 class Selection(Event):
     """The outcome of a `trial` or `idle`. With `choice=None`, `reason` says why nothing was chosen."""
 
@@ -43,7 +43,7 @@ class Selection(Event):
     reason: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class CueSelection(Event):
     """The outcome of a `cue`."""
 
@@ -55,7 +55,7 @@ class CueSelection(Event):
     reason: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Stimulus(Event):
     """The score of a `Target` or `NonTarget` flash, which has no symbols to choose from."""
 
@@ -64,7 +64,7 @@ class Stimulus(Event):
     score: float | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Control(Event):
     """Smoothed class probabilities, in continuous control."""
 
@@ -74,7 +74,7 @@ class Control(Event):
     reason: str | None = None  # why this window was set aside
 
 
-@dataclass(frozen=True)
+@dataclass
 class Command(Event):
     """A class that stayed above the threshold for the dwell time."""
 
@@ -84,7 +84,7 @@ class Command(Event):
     confidence: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Notice(Event):
     """Something about the input that the user should know. `code` is for programs."""
 

@@ -28,9 +28,12 @@ ELECTRODE = "an electrode failed or came back"
 TOO_FEW_ELECTRODES = "half of the electrodes or more are flat or wild"
 NO_EEG = "there is no EEG for that time"
 
-# Row k holds the coefficients of xᵏ in the cubic that passes through the samples at -1, 0, 1 and 2.
-_CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True))
-_TAPS = np.arange(-1, 3)[:, None, None]
+# Cubic interpolation: the weights of the samples at -1, 0, 1 and 2, for each of many steps from -1 to 2.
+_STEPS = 4096  # to a sample
+_TAPS = np.arange(-1, 3)
+_WEIGHTS = (np.vander(np.arange(-_STEPS, 2 * _STEPS + 1) / _STEPS, 4) @ np.linalg.inv(np.vander(_TAPS)))[
+    :, None
+]
 
 
 class Signals:
@@ -75,7 +78,7 @@ class Signals:
         self._holes = HoleFiller(self._n_channels, round(_LONG_GAP * rate))
         self._monitor = ChannelMonitor(rate, self._pipeline.baseline.levels) if self._pipeline else None
         self._keep = round(self._seconds_kept * rate)
-        self._numbers = np.arange(self._keep, dtype=float)
+        self._steps = np.arange(self._keep) * _STEPS + 0.5  # so that truncating rounds
         self._times, self._signals = Ring(self._keep), Ring(self._keep, len(self._spatial))
 
     def samples_until(self, time: float) -> int:
@@ -201,12 +204,12 @@ class Signals:
         if len(known) < 4:
             empty = np.zeros((len(times), len(self._spatial), times.shape[1]))
             return empty, [NO_EEG] * len(times)
-        position = np.interp(times, known, self._numbers[: len(known)])
-        before = np.minimum(np.maximum(position.astype(np.intp), 1), len(known) - 3)
-        fraction = (position - before)[..., None]
-        neighbours = self._signals.since(oldest).take(before + _TAPS, axis=0)
-        c0, c1, c2, c3 = (_CUBIC @ neighbours.reshape(4, -1)).reshape(neighbours.shape)
-        epochs = c0 + fraction * (c1 + fraction * (c2 + fraction * c3))
+        steps = np.interp(times, known, self._steps[: len(known)]).astype(np.intp)
+        before = steps // _STEPS
+        if steps[0, 0] < _STEPS or len(times) > 1 or steps[0, -1] >= (len(known) - 2) * _STEPS:
+            before = before.clip(1, len(known) - 3)
+        neighbours = self._signals.since(oldest).take(before[..., None] + _TAPS, axis=0)
+        epochs = (_WEIGHTS.take(steps - (before - 1) * _STEPS, axis=0) @ neighbours)[:, :, 0]
         faults: list[str | None] = []
         earliest, latest = known[0] - 0.5 / self.rate, known[-1] + 0.5 / self.rate
         for row, (first, last) in enumerate(zip(before[:, 0].tolist(), before[:, -1].tolist(), strict=True)):

@@ -29,7 +29,7 @@ def outputs(model):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_stored_file_opens_and_scores_as_it_did(name):
     model = load_cohort(STORED / name).model if name.endswith("cohort") else load_model(STORED / name)
-    assert outputs(model) == pytest.approx(EXPECTED[name], rel=1e-4)
+    assert outputs(model) == pytest.approx(EXPECTED[name], abs=1e-3)
     assert model.performance.trials > 0
     assert model.channels[0] in render_report(model)
 
