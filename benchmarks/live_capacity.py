@@ -42,7 +42,7 @@ def row(count, n_channels, rate):
 
 if __name__ == "__main__":
     print(
-        "| Sessions × channels | Samples lost | Median, ms | 99th, ms | Service, % of a core | Machine "
+        "| Sessions × channels | Samples lost or unread | Median, ms | 99th, ms | Service, % of a core | Machine "
         "busy, % |"
     )
     print("|---|---|---|---|---|---|")

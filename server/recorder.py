@@ -15,7 +15,7 @@ from ..calibration import xdf_writer as xdf
 from ..decoders.markers import Marker
 from .history import Chunk
 
-_WRITE_SECONDS, _SYNC_SECONDS = 0.4, 10.0
+_WRITE_SECONDS, _SYNC_SECONDS = 0.25, 10.0
 _MAX_BACKLOG_BYTES = 64 * 2**20
 _EEG, _MARKERS, _SELECTIONS = 1, 2, 3
 

@@ -1,13 +1,11 @@
 """Whole studies of simulated people, in local processes and on a real Dask cluster on 127.0.0.1."""
 
 import csv
-import json
 import shutil
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import psutil
 import pytest
@@ -17,6 +15,7 @@ from bcid.calibration.simulation import SimulatedPerson, simulate_cues, simulate
 from bcid.calibration.study.running import run_study
 from bcid.cli import main
 from bcid.decoders.errors import BcidError
+from support.cluster import dask_scheduler, dask_worker, process
 from support.service import wait_until
 from support.simulated import save_fif
 
@@ -62,15 +61,6 @@ def rows(output, name):
 
 def saved(output):
     return list(output.glob("fits/*.json"))
-
-
-@contextmanager
-def process(module, *options, **settings):
-    with subprocess.Popen([sys.executable, "-m", module, *map(str, options)], **settings) as started:
-        try:
-            yield started
-        finally:
-            started.kill()
 
 
 def test_a_study_writes_its_tables_and_reports_problems(local):
@@ -123,21 +113,12 @@ def test_a_changed_recording_is_fitted_anew_even_if_a_process_dies(people, local
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(people, local, tmp_path):
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    card, output = tmp_path / "scheduler.json", tmp_path / "out"
+    output = tmp_path / "out"
     with ExitStack() as stack:
-        scheduler = stack.enter_context(
-            process("distributed.cli.dask_scheduler", *loopback, "--port", 0, "--scheduler-file", card)
-        )
-        wait_until(lambda: card.exists() and card.read_text().endswith("}"), 120)
-        address = json.loads(card.read_text())["address"]
+        scheduler, address = stack.enter_context(dask_scheduler(tmp_path))
         with pytest.raises(BcidError, match="has no workers"), connect(address, timeout=2):
             pass
-        workers = {}
-        for name in ("one", "two"):
-            options = (address, *loopback, "--no-nanny", "--nthreads", 1, "--name", name)
-            options += ("--local-directory", tmp_path / name)
-            workers[name] = stack.enter_context(process("distributed.cli.dask_worker", *options))
+        workers = {name: stack.enter_context(dask_worker(address, name, tmp_path)) for name in ("one", "two")}
         with connect(address, timeout=120) as client:
             client.wait_for_workers(2, 120)
             places = {info["name"]: place for place, info in client.scheduler_info()["workers"].items()}

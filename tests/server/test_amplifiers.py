@@ -212,7 +212,7 @@ def test_a_restarted_amplifier_is_checked_and_picked_up_with_the_calibration_int
     first = Amplifier.of(HI)
     with session(first.request()) as (id, events):
         first.play(spelling("YES"))
-        wait_until(lambda: server.call("GET", f"/v1/sessions/{id}")["samples"] == len(spelling("YES").stamps))
+        server.wait_for_samples(id, len(spelling("YES").stamps))
         name, origin = first.name, first.origin
         del first
         events.next("stream", stream="eeg", state="lost")

@@ -48,6 +48,7 @@ def test_a_kill_at_any_moment_loses_at_most_a_second(tmp_path, speller_model):
             }
             id = server.call("POST", "/v1/sessions", amplifier.request())["id"]
             amplifier.play(calibration, speed=200)
+            server.wait_for_samples(id, len(calibration.stamps))
             uploads = pool.submit(keep_uploading, server, speller_model, stored)
             count = round(moments.uniform(1.2, 2.5) * HI.rate)
             amplifier.play(

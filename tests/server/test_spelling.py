@@ -14,7 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from bcid.calibration.model import load_model, save_model
 from bcid.calibration.readers import read
 from support.amplifier import Amplifier
-from support.service import BCID, run_bcid, wait_until
+from support.service import BCID, run_bcid
 from support.simulated import HARMLESS, imagining, selections, spelling, unlabelled
 
 
@@ -99,9 +99,7 @@ def test_a_calibration_adds_to_an_earlier_one(server, session):
     amplifier = Amplifier.of(spelling("YES"))
     with session(amplifier.request()) as (earlier, _):
         amplifier.play(spelling("YES"))
-        wait_until(
-            lambda: server.call("GET", f"/v1/sessions/{earlier}")["samples"] == len(spelling("YES").stamps)
-        )
+        server.wait_for_samples(earlier, len(spelling("YES").stamps))
     with session(amplifier.request()) as (id, _):
         amplifier.play(spelling("HI"))
         request = {"recordings": [earlier], "name": "Both", "decoder": "toeplitz-lda"}

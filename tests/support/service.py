@@ -71,6 +71,9 @@ class Server:
     def upload(self, path, kind="models"):
         return self.call("POST", f"/v1/{kind}", content=path.read_bytes())["id"]
 
+    def wait_for_samples(self, session, count):
+        wait_until(lambda: self.call("GET", f"/v1/sessions/{session}")["samples"] == count)
+
     def finished(self, job):
         def ended():
             state = self.call("GET", f"/v1/jobs/{job['id']}")
