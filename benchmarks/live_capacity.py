@@ -42,8 +42,8 @@ def row(count, n_channels, rate):
 
 if __name__ == "__main__":
     print(
-        "| Sessions × channels | Samples lost or unread | Median, ms | 99th, ms | Service, % of a core | Machine "
-        "busy, % |"
+        "| Sessions × channels | Samples lost or unread | Median, ms | 99th, ms | Service, % of a core | "
+        "Machine busy, % |"
     )
     print("|---|---|---|---|---|---|")
     for load in LOADS:
