@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 from ..decoders.arrays import Bools, Floats
+from ..decoders.evoked.metrics import auc
 from ..decoders.online.evidence import EvidenceModel, Tally
 from ..decoders.online.selection import ARTIFACT, OpenSelection, Stopping
 from .trials import Trial
@@ -47,12 +48,6 @@ class Performance:
         return asdict(self)
 
 
-def auc(scores: Floats, positive: Bools) -> float:
-    """The area under the ROC curve."""
-    hits, misses = int(positive.sum()), int((~positive).sum())
-    return float((stats.rankdata(scores)[positive].sum() - hits * (hits + 1) / 2) / (hits * misses))
-
-
 def bits_per_selection(accuracy: float, n_choices: int) -> float:
     """Wolpaw's information transfer; zero at or below chance."""
     if accuracy <= 1 / n_choices:
@@ -68,7 +63,9 @@ def flash_performance(scores: Floats, is_target: Bools) -> Performance:
         scores[is_target], scores[~is_target], alternative="greater", method="asymptotic"
     )
     # Stricter than for cues, because the same flashes chose the hyperparameters.
-    return Performance(len(scores), bool(test.pvalue < _SIGNIFICANCE / 10), auc(scores, is_target))
+    return Performance(
+        len(scores), bool(test.pvalue < _SIGNIFICANCE / 10), float(auc(scores, is_target.astype(int)))
+    )
 
 
 def speller_performance(trials: Sequence[Trial], evidence: EvidenceModel, starts: int = 1) -> Performance:
@@ -123,7 +120,7 @@ def cue_performance(
     return Performance(
         len(truth),
         bool(stats.binom.sf(right - 1, len(truth), chance) < _SIGNIFICANCE),
-        auc(probabilities[:, 1], truth == 1) if n_classes == 2 and np.ptp(truth) else None,
+        float(auc(probabilities[:, 1], truth)) if n_classes == 2 and np.ptp(truth) else None,
         accuracy,
         chance,
         60 * bits_per_selection(accuracy, n_classes) / seconds if seconds else None,

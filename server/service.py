@@ -22,6 +22,7 @@ from .trainer import TrainingOrder
 
 _QUIET_SECONDS, _CATCH_UP_SECONDS = 0.4, 6.0
 _EPOCH_SECONDS = {"cue": 4.0, "other": 1.0}
+_OVERFLOWED = "Only the latest trials fitted in memory; record the session to use all."
 
 
 @dataclass(frozen=True)
@@ -137,16 +138,17 @@ class Service:
             history, own = session.history, tuple(session.recordings)
             markers, chunks = tuple(history.markers), history.labelled_eeg()
         if history.overflowed and session.recorded_whole:
-            return replace(
-                order, files={**{id: self.store.recordings.path(id) for id in own}, **order.files}
-            ), []
-        notes = (
-            "Only the latest trials fitted in memory; record the session to use all.",
-        ) * history.overflowed
-        files = {id: path for id, path in order.files.items() if id not in own}
-        return replace(
-            order, files=files, channels=session.layout.channels, markers=markers, recordings=own, notes=notes
-        ), chunks
+            on_disk = {id: self.store.recordings.path(id) for id in own}
+            return replace(order, files=on_disk | order.files), []
+        order = replace(
+            order,
+            files={id: path for id, path in order.files.items() if id not in own},
+            channels=session.layout.channels,
+            markers=markers,
+            recordings=own,
+            notes=(_OVERFLOWED,) if history.overflowed else (),
+        )
+        return order, chunks
 
 
 def _wait_for_last_epoch(session: Session) -> None:

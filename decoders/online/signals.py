@@ -39,9 +39,8 @@ _WEIGHTS = (np.vander(np.arange(-_STEPS, 2 * _STEPS + 1) / _STEPS, 4) @ np.linal
 class Signals:
     """Times, mends, spatially filters and band-passes the EEG, and keeps its recent past.
 
-    With a pipeline the signals are the detector's, term by term, and then the guards.
-    Without one they are the channels
-    themselves, band by band, for calibration.
+    With a pipeline the signals are the detector's, term by term, and then the guards. Without one
+    they are the channels themselves, band by band, for calibration.
     """
 
     def __init__(self, epoching: Epoching, rate: float, n_channels: int, pipeline: Pipeline | None) -> None:

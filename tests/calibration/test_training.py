@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from bcid.calibration.decoding import decode, evaluate
-from bcid.calibration.performance import auc, bits_per_selection
+from bcid.calibration.performance import bits_per_selection, flash_performance
 from bcid.calibration.readers import read
 from bcid.calibration.recording import TrialSet
 from bcid.calibration.selecting import with_channels
@@ -112,7 +112,7 @@ def test_what_cannot_be_trained_says_why(recording, arguments, said):
 
 def test_figures_agree_with_independent_ones(speller_model):
     scores, hits = np.round(np.random.default_rng(0).normal(size=200), 1), np.arange(200) % 3 == 0
-    assert auc(scores, hits) == pytest.approx(roc_auc_score(hits, scores))
+    assert flash_performance(scores, hits).auc == pytest.approx(roc_auc_score(hits, scores))
     assert [bits_per_selection(1, 32), bits_per_selection(0.5, 2)] == [5, 0]
     assert bits_per_selection(0.9, 2) == pytest.approx(0.531, abs=0.001)
     weak = simulate_speller("WATERFALL", SimulatedPerson(seed=2, strength=0.6), repetitions=4)
