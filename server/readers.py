@@ -20,6 +20,7 @@ from .streams import LSL_FAILURES, Subscription, describe, matches, subscribe
 STALL_SECONDS = 1.5  # longer than any amplifier's bursts
 _PULL_SECONDS = 0.2
 _SEND_SECONDS = 0.0005  # in which the event loop has the interpreter to itself, to send what was decided
+_CATCH_UP_SECONDS = 0.5
 _CLOCK_SECONDS = 5.0
 _SAME_CLOCK = 5e-4  # seconds; a smaller offset is the noise of measuring it
 
@@ -45,6 +46,8 @@ class Listener(Protocol):
     def on_marker(self, source: str, stamp: float, text: str) -> None: ...
 
     def on_state(self, stream: str, state: StreamState) -> None: ...
+
+    def markers_unread(self) -> bool: ...
 
     def on_tick(self) -> None: ...
 
@@ -159,9 +162,17 @@ class EegReader(Reader):
                 stamps += offset
             self._listener.on_eeg(samples, stamps, self._alive_at)
             time.sleep(_SEND_SECONDS)
+            if len(stamps) == most > wanted:
+                self._let_markers_catch_up()
         elif pylsl.local_clock() - self._alive_at > STALL_SECONDS:
             self._set_state("stalled")
         self._listener.on_tick()
+
+    def _let_markers_catch_up(self) -> None:
+        """A backlog of EEG, as in a fast replay, must not leave its markers too late to be used."""
+        deadline = time.monotonic() + _CATCH_UP_SECONDS
+        while self._listener.markers_unread() and time.monotonic() < deadline:
+            time.sleep(0.002)
 
     def _adopt(self, subscription: Subscription) -> None:
         self._listener.on_eeg_resubscribed(subscription)

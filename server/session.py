@@ -177,6 +177,10 @@ class Session:
             return 1, False
         return (min(most, due - last), False) if due > 2 * last else (max(1, due), due > 1)
 
+    def markers_unread(self) -> bool:
+        live = [reader for reader in self._readers[1:] if reader.state == "live"]
+        return any(reader.subscription.inlet.samples_available() for reader in live)
+
     def on_eeg(self, samples: NDArray[Any], stamps: Floats, now: float) -> None:
         with self.lock:
             self._samples += len(stamps)

@@ -122,7 +122,7 @@ def test_a_client_that_does_not_read_holds_nobody_up(server, session, model_id):
         session(amplifier.request(model=model_id, record=False)) as (id, events),
         server.events(id, max_queue=1, close_timeout=0.1),
     ):
-        amplifier.play(recording, speed=200, size=250)
+        amplifier.play(recording, speed=200, size=250, lead=600)
         assert events.text(26) == "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
